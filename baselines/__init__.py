@@ -1,0 +1,1 @@
+"""Reference policies: rules, and the optimisers of the papers."""

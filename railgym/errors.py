@@ -1,0 +1,19 @@
+"""The one error that a user's mistake raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A mistake in a file or an argument. Its message names the place and the mend."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The mend for an unknown name: the nearest known one, or else a few to choose from."""
+    by_lower = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower(), by_lower, n=1)
+    if nearest:
+        return f"Did you mean {by_lower[nearest[0]]!r}?"
+    names = list(by_lower.values())
+    more = f" and {len(names) - 12} more" if len(names) > 12 else ""
+    return f"Use one of: {', '.join(names[:12])}{more}."

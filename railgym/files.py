@@ -1,0 +1,39 @@
+"""Outputs that appear whole or not at all."""
+
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import InputError
+
+
+def require_unused(folder: Path) -> None:
+    """Refuse an output folder that holds anything, so that slow work can fail early."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder}: already exists. Choose another --out, or remove it first.")
+
+
+@contextmanager
+def new_folder(folder: Path) -> Iterator[Path]:
+    """Yield a scratch folder, and rename it to `folder` if the block succeeds."""
+    target = folder.resolve()
+    scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        require_unused(folder)
+        scratch.mkdir(parents=True)
+        yield scratch
+        if target.exists():
+            # Keep the empty folder itself: it may be a shell's working directory.
+            require_unused(folder)
+            for entry in scratch.iterdir():
+                entry.rename(target / entry.name)
+        else:
+            scratch.rename(target)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror}). Choose another --out."
+        ) from error
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)

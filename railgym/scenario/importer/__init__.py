@@ -1,0 +1,1 @@
+"""Scenario folders from GTFS feeds and ridership tables."""

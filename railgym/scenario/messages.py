@@ -1,0 +1,56 @@
+"""Turns a failed validation into one sentence for the place and one for the mend."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+_MENDS = {
+    "greater_than": "Use a number above {gt:g}.",
+    "greater_than_equal": "Use a number of at least {ge:g}.",
+    "less_than_equal": "Use a number of at most {le:g}.",
+    "finite_number": "Use a finite number.",
+    "float_type": "Use a number, without quotes.",
+    "int_type": "Use a whole number, without quotes.",
+    "string_type": "Use text in quotes.",
+    "string_too_short": "Give it a name.",
+    "tuple_type": "Use a list in square brackets, or for tables double ones: [[line]].",
+    "too_short": "Give at least {min_length} values.",
+    "too_long": "Give at most {max_length} values.",
+    "literal_error": "Use {expected}.",
+    "model_type": "Use a table of keys.",
+    "dict_type": "Use a table of keys.",
+}
+
+
+def explain(error: ValidationError, document: Mapping[str, Any]) -> str:
+    """Describe the first fault: later ones often follow from it."""
+    fault = error.errors()[0]
+    place = _place(fault["loc"], document)
+    context = fault.get("ctx", {})
+    if fault["type"] == "value_error":
+        return f"{place}: {context['error']}" if place else str(context["error"])
+    if fault["type"] == "missing":
+        return f"{place} is missing. Add it."
+    value = fault["input"]
+    mend = _MENDS.get(fault["type"], "").format(**context) or f"{fault['msg']}."
+    if value != value:  # NaN also fails every bound, which would be the wrong advice
+        mend = _MENDS["finite_number"]
+    return f"{place} is {repr(value)[:60]}. {mend}"
+
+
+def _place(path: tuple[int | str, ...], document: Mapping[str, Any]) -> str:
+    parts: list[str] = []
+    for key in path:
+        if isinstance(key, str):
+            if not key.startswith("<"):  # the tag of a union's branch
+                parts.append(key)
+        elif parts == ["line"]:
+            line = document["line"][key]
+            name = line.get("name") if isinstance(line, dict) else None
+            parts = [f"line {name!r}" if name and isinstance(name, str) else f"line {key + 1}"]
+        elif parts == ["incident"]:
+            parts = [f"incident {key + 1}"]
+        else:
+            parts.append(f"value {key + 1}")
+    return ", ".join(parts)

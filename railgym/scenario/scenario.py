@@ -1,0 +1,135 @@
+"""A scenario: everything that is simulated, checked and ready for the plant."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import ValidationError
+
+from ..errors import InputError, suggest
+from .demand import Demand
+from .messages import explain
+from .network import Network, build_network
+from .recipe import synthetic_demand
+from .routing import Routes, find_routes
+from .spec import FORMAT, RecipeSpec, ScenarioSpec
+from .text import read_text
+from .timetable import Timetable, build_timetable
+
+BUNDLED = Path(__file__).with_name("bundled")
+FILE_NAME = "scenario.toml"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """Read-only, and shared by every environment that runs it."""
+
+    spec: ScenarioSpec
+    network: Network
+    routes: Routes
+    demand: Demand
+    timetable: Timetable
+
+    @property
+    def name(self) -> str:
+        return self.spec.name
+
+    @property
+    def horizon_s(self) -> float:
+        return float(self.spec.end - self.spec.start)
+
+    @property
+    def is_synthetic(self) -> bool:
+        return isinstance(self.spec.demand, RecipeSpec)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}>"
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+
+ScenarioSource = str | PathLike[str] | Scenario
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.parent.name for path in BUNDLED.glob(f"*/{FILE_NAME}"))
+
+
+def load_scenario(source: ScenarioSource) -> Scenario:
+    """Load a bundled scenario by name, or a folder (or its scenario.toml) by path."""
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, str) and source in bundled_names():
+        return _load_bundled(source)
+    path = Path(source).expanduser()
+    if not path.exists():
+        raise InputError(
+            f"{source}: no such folder or bundled scenario. {suggest(str(source), bundled_names())}"
+        )
+    return _load_file(path / FILE_NAME if path.is_dir() else path)
+
+
+def build_scenario(document: Mapping[str, Any], file: Path = Path(FILE_NAME)) -> Scenario:
+    """Check the contents of a scenario.toml. Its demand table is looked for beside `file`."""
+    spec = _validate(document, file)
+    network = build_network(spec)
+    routes = find_routes(network, spec.transfer_walk_s)
+    if isinstance(spec.demand, str):
+        from .demand_table import read_demand  # polars is slow to import
+
+        table = file.parent / spec.demand
+        if not table.is_file():
+            raise InputError(f"{file}: demand: there is no file {table}. Add it, or mend the name.")
+        demand = read_demand(table, spec, routes.reachable)
+    try:
+        if isinstance(spec.demand, RecipeSpec):
+            demand = synthetic_demand(spec.demand, spec, network, routes)
+        _require_incident_sections(spec, network)
+        timetable = build_timetable(spec, network, routes, demand)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    return Scenario(spec, network, routes, demand, timetable)
+
+
+@cache
+def _load_bundled(name: str) -> Scenario:
+    return _load_file(BUNDLED / name / FILE_NAME)
+
+
+def _load_file(file: Path) -> Scenario:
+    if not file.is_file():
+        raise InputError(f"{file}: not found. Give a folder that holds a {FILE_NAME}.")
+    try:
+        document = tomllib.loads(read_text(file))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{file}: not valid TOML: {error}. Check the quotes, commas and brackets there."
+        ) from None
+    return build_scenario(document, file)
+
+
+def _validate(document: Mapping[str, Any], file: Path) -> ScenarioSpec:
+    version = document.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{file}: format is {version}, but this railgym reads format {FORMAT}. Upgrade railgym."
+        )
+    try:
+        return ScenarioSpec.model_validate(dict(document))
+    except ValidationError as error:
+        raise InputError(f"{file}: {explain(error, document)}") from None
+
+
+def _require_incident_sections(spec: ScenarioSpec, network: Network) -> None:
+    for number, incident in enumerate(spec.incidents, 1):
+        if not len(network.stops_leaving(incident.station, incident.towards)):
+            towards = f" for {incident.towards!r} next" if incident.towards else ""
+            raise InputError(
+                f"incident {number}: no train leaves {incident.station!r}{towards}. "
+                "Name a station that trains leave, and as towards the very next one."
+            )

@@ -1,0 +1,273 @@
+"""The keys of scenario.toml, with their defaults and limits. docs/scenarios.md explains them."""
+
+from collections import Counter
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    StringConstraints,
+    Tag,
+    model_validator,
+)
+
+from ..errors import suggest
+from .clock import format_clock, parse_clock
+
+FORMAT = 1
+DAY_S = 86_400
+
+Clock = Annotated[int, BeforeValidator(parse_clock)]
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Number = Annotated[float, Field(strict=True, ge=-1e9, le=1e9)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=1e9)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=1e9)]
+Seconds = Annotated[float, Field(strict=True, ge=0, le=DAY_S)]
+Duration = Annotated[float, Field(strict=True, ge=1, le=DAY_S)]
+Headway = Annotated[float, Field(strict=True, ge=10, le=DAY_S)]
+Spread = Annotated[float, Field(strict=True, ge=0, le=1)]
+Dwells = Annotated[
+    Annotated[Seconds, Tag("<one>")] | Annotated[tuple[Seconds, ...], Tag("<each>")],
+    Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<one>"),
+]
+
+
+class Table(BaseModel):
+    """A TOML table that is frozen and refuses keys it does not know."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_are_known(cls, data: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in data if isinstance(data, dict) else ():
+            if key not in known:
+                raise ValueError(f"unknown key {key!r}. {suggest(key, known)}")
+        return data
+
+
+class LineSpec(Table):
+    """One `[[line]]`."""
+
+    name: Name
+    stations: tuple[Name, ...]
+    run_s: tuple[Duration, ...]
+    shape: Literal["two-way", "one-way", "loop"] = "two-way"
+    headway_s: Headway
+    dwell_s: Dwells
+    capacity: Positive
+    fleet: Annotated[int, Field(strict=True, ge=1, le=1000)]
+
+    return_run_s: tuple[Duration, ...] | None = None
+    distance_m: tuple[Positive, ...] | None = None
+    turnaround_s: Duration = 60.0
+    offset_s: Number | None = None
+    track: str = ""
+
+    min_headway_s: Headway | None = None
+    max_headway_s: Headway | None = None
+    min_dwell_s: Seconds | None = None
+    max_dwell_s: Seconds | None = None
+    dwell_change_s: tuple[Number, Number] = (-30.0, 30.0)
+    run_factor: tuple[Positive, Positive] = (0.8, 1.3)
+    run_change_s: tuple[Number, Number] | None = None
+
+    boarding_s: Seconds = 0.0
+    door_flow_per_s: Positive | None = None
+    platform_capacity: Positive | None = None
+    train_mass_t: Positive = 200.0
+
+    @property
+    def dwells_s(self) -> tuple[float, ...]:
+        """The base dwell at each station."""
+        if isinstance(self.dwell_s, tuple):
+            return self.dwell_s
+        return (self.dwell_s,) * len(self.stations)
+
+    @property
+    def headway_limits_s(self) -> tuple[float, float]:
+        return (
+            self.min_headway_s or min(90.0, self.headway_s),
+            self.max_headway_s or 2 * self.headway_s,
+        )
+
+    @property
+    def dwell_limits_s(self) -> tuple[float, float]:
+        return (
+            min(self.dwells_s) / 2 if self.min_dwell_s is None else self.min_dwell_s,
+            max(self.dwells_s) + 120 if self.max_dwell_s is None else self.max_dwell_s,
+        )
+
+    @model_validator(mode="after")
+    def _lists_fit_the_stations(self) -> Self:
+        count = len(self.stations)
+        least = 3 if self.shape == "loop" else 2
+        if count < least:
+            raise ValueError(f"stations has {count} names. List at least {least}.")
+        if twice := _repeated(self.stations):
+            hint = " A loop closes by itself." if self.shape == "loop" else ""
+            raise ValueError(f"stations has {twice!r} twice. Name each station once.{hint}")
+        sections = count if self.shape == "loop" else count - 1
+        for key, values, wanted, each in (
+            ("run_s", self.run_s, sections, "section"),
+            ("return_run_s", self.return_run_s, sections, "section"),
+            ("distance_m", self.distance_m, sections, "section"),
+            ("dwell_s", self.dwells_s, count, "station"),
+        ):
+            if values is not None and len(values) != wanted:
+                raise ValueError(
+                    f"{key} has {len(values)} values, but a {self.shape} line of {count} "
+                    f"stations needs {wanted}. Give one for each {each}."
+                )
+        if self.return_run_s and self.shape != "two-way":
+            raise ValueError(f"a {self.shape} line has no way back. Remove return_run_s.")
+        return self
+
+    @model_validator(mode="after")
+    def _limits_hold_the_timetable(self) -> Self:
+        for key, (low, high), values in (
+            ("headway_s", self.headway_limits_s, (self.headway_s,)),
+            ("dwell_s", self.dwell_limits_s, self.dwells_s),
+        ):
+            if min(values) < low:
+                raise ValueError(f"min_{key} is {low:g}, above {key}. Lower it to {min(values):g}.")
+            if max(values) > high:
+                raise ValueError(
+                    f"max_{key} is {high:g}, below {key}. Raise it to {max(values):g}."
+                )
+        for key, limits, neutral in (
+            ("dwell_change_s", self.dwell_change_s, 0),
+            ("run_change_s", self.run_change_s, 0),
+            ("run_factor", self.run_factor, 1),
+        ):
+            if limits and not limits[0] <= neutral <= limits[1]:
+                raise ValueError(
+                    f"{key} leaves out the timetable. Write [low, high] with {neutral} between."
+                )
+        return self
+
+
+class NoiseSpec(Table):
+    """`[noise]`: how one day differs from another."""
+
+    day_sd: Spread = 0.08
+    line_sd: Spread = 0.05
+    run_s: Seconds = 4.0
+    dwell_s: Seconds = 4.0
+    incidents_per_hour: Annotated[float, Field(strict=True, ge=0, le=20)] = 1.0
+
+
+class IncidentSpec(Table):
+    """One `[[incident]]`."""
+
+    kind: Literal["hold", "slow", "surge"]
+    station: Name
+    towards: Name | None = None
+    start: Clock
+    end: Clock
+    factor: Annotated[float, Field(strict=True, ge=1, le=1000)] = 2.0
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        _require_order(self.start, self.end)
+        if self.kind == "slow" and self.towards is None:
+            raise ValueError("a slow section needs its far end. Add towards = the next station.")
+        return self
+
+
+class PricesSpec(Table):
+    """`[prices]`, in passenger-seconds. What is left out is calibrated."""
+
+    train_km: Amount | None = None
+    energy_kwh: Amount | None = None
+
+
+class RecipeSpec(Table):
+    """`[demand]`: synthetic demand from a gravity model."""
+
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    profile_start: Clock
+    profile: Annotated[tuple[Amount, ...], Field(min_length=1)]
+    line_profiles: dict[str, tuple[Amount, ...]] = {}
+    homes: dict[str, Amount] = {}
+    jobs: dict[str, Amount] = {}
+    trip_s: Duration = 1800.0
+    peak_load: Positive = 1.2
+
+
+class ScenarioSpec(Table):
+    """A whole scenario.toml."""
+
+    format: Literal[1]
+    name: Name
+    description: str = ""
+    start: Clock
+    end: Clock
+    demand: Annotated[
+        Annotated[Name, Tag("<file>")] | Annotated[RecipeSpec, Tag("<recipe>")],
+        Discriminator(lambda value: "<recipe>" if isinstance(value, dict | Table) else "<file>"),
+    ]
+    transfer_walk_s: Annotated[float, Field(strict=True, ge=0, le=3600)] = 60.0
+    warmup_s: Seconds = 7200.0
+    lines: Annotated[tuple[LineSpec, ...], Field(alias="line")]
+    incidents: Annotated[tuple[IncidentSpec, ...], Field(alias="incident")] = ()
+    noise: NoiseSpec = NoiseSpec()
+    prices: PricesSpec = PricesSpec()
+    coordinates: dict[str, tuple[Number, Number]] = {}
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        """Every station, in order of first mention."""
+        return tuple(dict.fromkeys(name for line in self.lines for name in line.stations))
+
+    @model_validator(mode="after")
+    def _names_agree(self) -> Self:
+        _require_order(self.start, self.end)
+        names = [line.name for line in self.lines]
+        if not names:
+            raise ValueError("there is no line. Add a [[line]] table.")
+        if twice := _repeated(tuple(names)):
+            raise ValueError(f"two lines are named {twice!r}. Rename one.")
+        mentions = {"coordinates": list(self.coordinates)}
+        for number, incident in enumerate(self.incidents, 1):
+            mentions[f"incident {number}"] = [
+                incident.station,
+                incident.towards or incident.station,
+            ]
+        if isinstance(self.demand, RecipeSpec):
+            mentions["demand.homes"] = list(self.demand.homes)
+            mentions["demand.jobs"] = list(self.demand.jobs)
+            for name, profile in self.demand.line_profiles.items():
+                if name not in names:
+                    raise ValueError(
+                        f"demand.line_profiles: unknown line {name!r}. {suggest(name, names)}"
+                    )
+                if len(profile) != len(self.demand.profile):
+                    raise ValueError(
+                        f"demand.line_profiles: {name!r} has {len(profile)} values. "
+                        f"Give {len(self.demand.profile)}, as in profile."
+                    )
+        stations = self.stations
+        for place, mentioned in mentions.items():
+            for name in mentioned:
+                if name not in stations:
+                    raise ValueError(
+                        f"{place}: unknown station {name!r}. {suggest(name, stations)}"
+                    )
+        return self
+
+
+def _repeated(names: tuple[str, ...]) -> str | None:
+    return next((name for name, count in Counter(names).items() if count > 1), None)
+
+
+def _require_order(start: int, end: int) -> None:
+    if end <= start:
+        raise ValueError(
+            f"end ({format_clock(end)}) is not after start ({format_clock(start)}). "
+            'Make it later; past midnight, count on: "25:00".'
+        )
