@@ -7,7 +7,7 @@ import polars as pl
 
 from ..arrays import Bools, Ints
 from ..errors import InputError, suggest
-from .cells import intervals_s, passenger_counts
+from .cells import intervals_s, label, passenger_counts
 from .demand import Demand
 from .spec import ScenarioSpec
 from .tables import Table, read_table
@@ -39,8 +39,13 @@ def read_demand(path: Path, spec: ScenarioSpec, reachable: Bools) -> Demand:
 
 
 def _stations(table: Table, column: str, stations: tuple[str, ...]) -> Ints:
+    labels = [label(name) for name in stations]
+    loose = {text: index for index, text in enumerate(labels) if labels.count(text) == 1}
+    exact = {name: index for index, name in enumerate(stations)}
+    written = table[column].unique()
+    meant = [exact.get(name, loose.get(label(name))) for name in written]
     numbers = table[column].replace_strict(
-        stations, range(len(stations)), default=None, return_dtype=pl.Int64
+        written, pl.Series(meant, dtype=pl.Int64), default=None, return_dtype=pl.Int64
     )
     if row := table.first(numbers.is_null()):
         fault = f"unknown station {row[column][:60]!r}" if row[column] else "no station"

@@ -1,0 +1,135 @@
+"""The `[[line]]` tables of an imported scenario."""
+
+from collections import Counter
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..timetable import trains_needed
+from .patterns import Pattern, busiest_per_hour, busiest_s
+from .report import ImportReport, counted, listed
+from .stations import Place, distance_m
+from .timing import SHORTEST_RUN_S, Timing, measure
+from .trips import Window
+
+DEFAULT_CAPACITY = 1200
+SPARE_SHARE = 0.1
+FILLING_S = 60
+_UNITS_M = (0.3048, 1.0, 1000.0, 1609.344)
+
+Line = dict[str, Any]
+
+
+def describe_lines(
+    patterns: list[Pattern],
+    places: dict[str, Place],
+    window: Window,
+    capacity: float | None,
+    dwell_s: float | None,
+    report: ImportReport,
+) -> list[Line]:
+    lines, timings = [], []
+    for route in dict.fromkeys(pattern.route for pattern in patterns):
+        own = [pattern for pattern in patterns if pattern.route == route]
+        trips = [trip for pattern in own for trip in pattern.out + pattern.back]
+        for pattern, name in zip(own, _names(own), strict=True):
+            timings.append(measure(pattern, trips, window[0], dwell_s))
+            lines.append(_line(name, pattern, timings[-1], places, capacity or DEFAULT_CAPACITY))
+        in_feed = len(busiest_s(trips, window)) * 3600 / (window[1] - window[0])
+        headways = ", ".join(f"{pattern.headway_s:g}" for pattern in own)
+        report.summary.append(
+            f"Route {route}: {counted(len(own), 'line')}, every {headways} s; "
+            f"{busiest_per_hour(own):.1f} trains an hour on its busiest section "
+            f"(feed: {in_feed:.1f})."
+        )
+    _state_assumptions(lines, timings, capacity, dwell_s, report)
+    return lines
+
+
+def _names(patterns: list[Pattern]) -> list[str]:
+    """The route's name for its main line, and the ends as well for the others."""
+    names: list[str] = []
+    uses = Counter[str]()
+    for pattern in patterns:
+        ends = f" ({pattern.path[0]} - {pattern.path[-1]})" if names else ""
+        name = pattern.route + ends
+        uses[name] += 1
+        names.append(name if uses[name] == 1 else f"{name} {uses[name]}")
+    return names
+
+
+def _line(
+    name: str, pattern: Pattern, timing: Timing, places: dict[str, Place], capacity: float
+) -> Line:
+    needed = trains_needed(timing.cycle_s, pattern.headway_s)
+    line = {
+        "name": name,
+        "shape": "loop" if pattern.is_loop else "two-way" if pattern.two_way else "one-way",
+        "stations": list(dict.fromkeys(pattern.path)),
+        "run_s": timing.run_s,
+        "return_run_s": timing.return_run_s,
+        "distance_m": _distances_m(pattern, places),
+        "dwell_s": timing.dwell_s if len(set(timing.dwell_s)) > 1 else timing.dwell_s[0],
+        "headway_s": pattern.headway_s,
+        "offset_s": timing.offset_s,
+        "turnaround_s": timing.turnaround_s if pattern.two_way else None,
+        "capacity": capacity,
+        "door_flow_per_s": float(f"{capacity / FILLING_S:.4g}"),
+        "fleet": needed + max(1, round(SPARE_SHARE * needed)),
+    }
+    return {key: value for key, value in line.items() if value is not None}
+
+
+def _distances_m(pattern: Pattern, places: dict[str, Place]) -> list[int] | None:
+    """Along the track if the feed says how far that is, or else in a straight line."""
+    if not all(name in places for name in pattern.path):
+        return None
+    metres = np.array([distance_m(places[a], places[b]) for a, b in pairwise(pattern.path)])
+    along = np.diff(next(trip for trip in pattern.out if trip.calls == pattern.path).travelled)
+    # GTFS leaves the unit open. Track is a little longer than the straight line, which tells it.
+    for unit_m in _UNITS_M if (along > 0).all() else ():
+        if 0.95 * metres.sum() <= along.sum() * unit_m <= 1.5 * metres.sum():
+            metres = along * unit_m
+            break
+    return [max(1, round(each)) for each in metres.tolist()]
+
+
+def _state_assumptions(
+    lines: list[Line],
+    timings: list[Timing],
+    capacity: float | None,
+    dwell_s: float | None,
+    report: ImportReport,
+) -> None:
+    say = report.assumed.append
+    source = "as given" if capacity else "as a feed gives none. Set it with --capacity"
+    say(f"A train's capacity is {lines[0]['capacity']:g} passengers, {source}.")
+    say(
+        f"Doors pass {lines[0]['door_flow_per_s']:g} passengers a second, "
+        f"which fills a train in {FILLING_S} s."
+    )
+    guessed = {
+        line["name"]: line["dwell_s"]
+        for line, timing in zip(lines, timings, strict=True)
+        if timing.dwell_is_assumed
+    }
+    if guessed:
+        where = "" if len(guessed) == len(lines) else f" on {listed(list(guessed))}"
+        values = " or ".join(f"{value:g}" for value in sorted(set(guessed.values())))
+        source = "as the feed gives none. Set it with --dwell" if dwell_s is None else "as given"
+        say(f"The dwell{where} is {values} s, taken out of the running times, {source}.")
+    if len(guessed) < len(lines):
+        say("Where the feed has dwell times they are kept, and a terminus gets the usual one.")
+    if lengthened := sum(timing.lengthened for timing in timings):
+        say(
+            f"{counted(lengthened, 'run')} under {SHORTEST_RUN_S} s borrowed time from "
+            "neighbouring sections. End-to-end times are the feed's."
+        )
+    say(
+        f"The fleet is {counted(sum(line['fleet'] for line in lines), 'train')}: what each line's "
+        f"timetable needs, plus {SPARE_SHARE:.0%} and at least one spare."
+    )
+    say("Each line keeps one headway throughout, and a two-way line the same one both ways.")
+    if unplaced := [line["name"] for line in lines if "distance_m" not in line]:
+        say(f"Distances follow from running times where coordinates lack: {listed(unplaced)}.")

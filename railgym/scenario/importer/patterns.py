@@ -1,0 +1,182 @@
+"""A route's many stopping patterns, reduced to a few lines at constant headways."""
+
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from .report import ImportReport, counted, listed
+from .trips import Trip, Window
+
+FREQUENT_PER_HOUR = 3.0
+_TOLERANCE = 0.05
+
+Section = tuple[str, str]
+
+
+@dataclass(eq=False)
+class Pattern:
+    """A path, and the trips that the line along it stands for. A loop's path ends at its start."""
+
+    route: str
+    path: tuple[str, ...]
+    out: list[Trip] = field(default_factory=list)
+    back: list[Trip] = field(default_factory=list)
+    two_way: bool = False
+    headway_s: float = 0.0
+
+    @property
+    def is_loop(self) -> bool:
+        return self.path[0] == self.path[-1]
+
+    @property
+    def sections(self) -> list[Section]:
+        """Those that the line runs over, each way."""
+        return [*pairwise(self.path), *(pairwise(self.path[::-1]) if self.two_way else ())]
+
+    def can_return(self, run_over: set[Section]) -> bool:
+        return not self.is_loop and run_over >= set(pairwise(self.path[::-1]))
+
+    def take(self, trip: Trip) -> None:
+        order = [self.path.index(name) for name in trip.calls if name in self.path]
+        forwards = sum(1 if a < b else -1 for a, b in pairwise(order)) >= 0
+        (self.out if forwards or self.is_loop else self.back).append(trip)
+
+
+def choose_patterns(trips: list[Trip], window: Window, report: ImportReport) -> list[Pattern]:
+    by_route, unfit = defaultdict(list), Counter[str]()
+    for trip in trips:
+        loop = len(trip.calls) > 3 and trip.calls[0] == trip.calls[-1]
+        if len(trip.calls) < 2 or len(set(trip.calls)) < len(trip.calls) - loop:
+            unfit[trip.route] += 1
+        elif departures_s([trip], window):
+            by_route[trip.route].append(trip)
+    for route, count in sorted(unfit.items()):
+        report.dropped.append(
+            f"Route {route}: {counted(count, 'train')} calling at one station twice or at no "
+            "other, which a line cannot do."
+        )
+    chosen = []
+    for _, own in sorted(by_route.items()):
+        run_over = {section for trip in own for section in pairwise(trip.calls)}
+        patterns = _fold_rare(_pair_directions(own), run_over, window, report)
+        for pattern in patterns:
+            pattern.two_way = bool(pattern.back) and pattern.can_return(run_over)
+        _set_headways(patterns, own, window)
+        chosen += patterns
+    return chosen
+
+
+def departures_s(trips: Iterable[Trip], window: Window) -> dict[Section, list[float]]:
+    """By section: when trains enter it within the window."""
+    found = defaultdict(list)
+    for trip in trips:
+        for section, left_s in zip(pairwise(trip.calls), trip.departure_s.tolist(), strict=False):
+            if window[0] <= left_s < window[1]:
+                found[section].append(left_s)
+    return found
+
+
+def busiest_s(trips: Iterable[Trip], window: Window) -> list[float]:
+    """The departures into the section that has the most."""
+    busiest: list[float] = max(departures_s(trips, window).values(), key=len, default=[])
+    return sorted(busiest)
+
+
+def _pair_directions(trips: list[Trip]) -> list[Pattern]:
+    """A pattern runs out from the end that comes first in the alphabet."""
+    patterns: dict[tuple[str, ...], Pattern] = {}
+    for trip in sorted(trips, key=lambda trip: trip.calls):
+        opposite = patterns.get(trip.calls[::-1])
+        if opposite and not opposite.is_loop:
+            opposite.back.append(trip)
+        else:
+            patterns.setdefault(trip.calls, Pattern(trip.route, trip.calls)).out.append(trip)
+    return list(patterns.values())
+
+
+def _fold_rare(
+    patterns: list[Pattern], run_over: set[Section], window: Window, report: ImportReport
+) -> list[Pattern]:
+    """Give the rarest pattern's trips to the one most like it, until the rest are frequent.
+
+    The main line, which makes the most calls, comes first.
+    """
+
+    def trains(pattern: Pattern) -> int:
+        return len(busiest_s(pattern.out + pattern.back, window))
+
+    hours = (window[1] - window[0]) / 3600
+    enough = min(FREQUENT_PER_HOUR * hours, max(map(trains, patterns)) * 0.75)
+    kept, folded = list(patterns), []
+    while rare := [each for each in kept if trains(each) < enough and _is_spare(each, kept)]:
+        rarest = min(reversed(rare), key=trains)
+        kept.remove(rarest)
+        host = max(kept, key=lambda other: _likeness(rarest, other, run_over))
+        trips = rarest.out + rarest.back
+        for trip in trips:
+            host.take(trip)
+        own = sum(trip.calls in (rarest.path, rarest.path[::-1]) for trip in trips)
+        folded.append(f"{rarest.path[0]} to {rarest.path[-1]} ({counted(own, 'train')})")
+    if folded:
+        report.dropped.append(
+            f"Route {kept[0].route}: {counted(len(folded), 'rare stopping pattern')}, with the "
+            f"trains added to the most similar line: {listed(folded)}."
+        )
+    return sorted(kept, key=lambda pattern: -trains(pattern) * len(pattern.path))
+
+
+def _is_spare(pattern: Pattern, patterns: list[Pattern]) -> bool:
+    """Whether the other patterns still run from and to every station that this one does."""
+    others = [trip for other in patterns if other is not pattern for trip in _own_ways(other)]
+    return all(
+        {name for way in _own_ways(pattern) for name in way[part]}
+        <= {name for way in others for name in way[part]}
+        for part in (slice(None, -1), slice(1, None))
+    )
+
+
+def _own_ways(pattern: Pattern) -> list[tuple[str, ...]]:
+    back = pattern.path[::-1]
+    return [pattern.path, *([back] if any(trip.calls == back for trip in pattern.back) else [])]
+
+
+def _likeness(one: Pattern, other: Pattern, run_over: set[Section]) -> tuple[bool, float]:
+    """First whether `other` can run the same way at all, then the share of stations in common."""
+    ours, theirs = set(one.path), set(other.path)
+    same_way = not set(pairwise(one.path)).isdisjoint(pairwise(other.path))
+    return same_way or other.can_return(run_over), len(ours & theirs) / len(ours | theirs)
+
+
+def _set_headways(patterns: list[Pattern], trips: list[Trip], window: Window) -> None:
+    """Match the route's trains on its busiest section, and keep a clock-face headway exact."""
+    span_s = window[1] - window[0]
+    main, *extras = patterns
+    for pattern in patterns:
+        left_s = busiest_s(pattern.out + pattern.back * pattern.two_way, window)
+        gaps_s = [after - before for before, after in pairwise(left_s)]
+        # The main line's comes first: lines at one headway keep their places on shared track.
+        usual_s = main.headway_s, statistics.median(gaps_s or [0])
+        fitting_s = (gap_s for gap_s in usual_s if gap_s and abs(span_s / gap_s - len(left_s)) <= 1)
+        pattern.headway_s = next(fitting_s, span_s / len(left_s))
+
+    # Lines peak at different times and places, so together they can offer more than the feed.
+    wanted = len(busiest_s(trips, window))
+    for giving_way in (extras, patterns):
+        offered = busiest_per_hour(patterns) * span_s / 3600
+        fixed = span_s / main.headway_s if giving_way is extras else 0.0
+        if abs(offered - wanted) > _TOLERANCE * wanted and abs(offered - wanted) > 1 + 1e-9:
+            scale = (offered - fixed) / max(wanted - fixed, 1e-9)
+            for pattern in giving_way:
+                pattern.headway_s *= min(max(scale, 0.5), 2.0) if fixed else scale
+    for pattern in patterns:
+        pattern.headway_s = round(pattern.headway_s)
+
+
+def busiest_per_hour(patterns: Iterable[Pattern]) -> float:
+    per_hour: dict[Section, float] = defaultdict(float)
+    for pattern in patterns:
+        for section in pattern.sections:
+            per_hour[section] += 3600 / pattern.headway_s
+    return max(per_hour.values())
