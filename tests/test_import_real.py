@@ -45,7 +45,7 @@ def test_bart_runs_as_many_trains_under_the_bay_as_its_feed(bart):
 @pytest.mark.parametrize(
     ("first", "last", "leaves_minute", "takes_minutes"),
     [
-        ("Fremont", "Richmond", 0, 61),
+        ("Fremont", "Richmond", 0, 60),
         ("Richmond", "Fremont", 5, 61),
         ("Fremont", "Daly City", 6, 63),
         ("Daly City", "Fremont", 13, 63),
