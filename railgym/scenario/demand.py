@@ -52,4 +52,4 @@ def overlap_s(edges_s: Floats, other_edges_s: Floats) -> Floats:
     """The time that each interval of one partition shares with each interval of another."""
     ends = np.minimum(edges_s[..., 1:, None], other_edges_s[..., None, 1:])
     starts = np.maximum(edges_s[..., :-1, None], other_edges_s[..., None, :-1])
-    return np.maximum(ends - starts, 0.0)
+    return np.asarray(np.maximum(ends - starts, 0.0))

@@ -1,0 +1,110 @@
+"""What all plants of one scenario share: the packed tables, and the state before the warm-up."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..arrays import Array, Bytes
+from ..scenario import Scenario
+from . import kernels, records
+from .ledger import ENTRIES
+from .packing import pack
+from .records import NOBODY, State, Tables
+from .tables import build_tables, table
+
+NO_LOG = np.zeros(0, records.CALL)
+_KINDS = {"hold": records.HOLD, "slow": records.SLOW, "surge": records.SURGE}
+
+
+@dataclass(frozen=True, eq=False)
+class Blueprint:
+    tables: Bytes
+    cold_state: Bytes  # trains spread along their lines, and no passengers yet
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+
+_BUILT: WeakKeyDictionary[Scenario, Blueprint] = WeakKeyDictionary()
+
+
+def blueprint_of(scenario: Scenario) -> Blueprint:
+    if scenario not in _BUILT:
+        net = build_tables(scenario)
+        blueprint = Blueprint(pack(net), pack(_empty_state(scenario, net)))
+        kernels.open_depots(blueprint.tables, blueprint.cold_state)
+        kernels.run(blueprint.tables, blueprint.cold_state[None], -scenario.spec.warmup_s, NO_LOG)
+        _BUILT[scenario] = blueprint
+    return _BUILT[scenario]
+
+
+def _empty_state(scenario: Scenario, net: Tables) -> State:
+    lines, warmup_s = net.lines, scenario.spec.warmup_s
+    # The first service leaves early enough for the line to be full when the passengers begin.
+    phase_s = scenario.timetable.offset_s - net.stops["departure_s"][lines["first_stop"]]
+    lead_s = phase_s + warmup_s + lines["cycle_s"]
+    first_s = phase_s - np.ceil(lead_s / lines["headway_s"]) * lines["headway_s"]
+    train_line = np.repeat(np.arange(len(lines)), lines["fleet"])
+    group_passage = np.repeat(np.arange(len(net.passages)), net.passages["slot_count"])
+    platforms, width = len(net.platforms), net.boards.shape[1]
+    leaves = 2 ** math.ceil(math.log2(net.settings["first_depot_slot"] + len(lines)))
+    incidents = _incidents(scenario, net.settings["drawn_incidents"])
+    return State(
+        clock=table(
+            records.CLOCK,
+            1,
+            now_s=first_s.min(),
+            incident_count=len(incidents) - net.settings["drawn_incidents"],
+        )[0],
+        depots=table(
+            records.DEPOT,
+            len(lines),
+            headway_s=lines["headway_s"],
+            due_s=first_s,
+            demand_factor=1.0,
+        ),
+        trains=table(
+            records.TRAIN,
+            len(train_line),
+            line=train_line,
+            stop=lines["first_stop"][train_line],
+            carried_past=NOBODY,
+            free_s=first_s.min(),
+        ),
+        crowds=table(
+            records.CROWD,
+            platforms,
+            occupant=NOBODY,
+            settled_s=-warmup_s,
+            rate_since_s=-warmup_s,
+            rate_until_s=-warmup_s,
+            quota=math.inf,
+            departed_s=-math.inf,
+        ),
+        calls=table(records.CALLS, len(net.stops), skipping_service=-2),
+        sections=table(records.SECTION, net.legs["section"].max() + 1),
+        groups=table(records.GROUP, len(group_passage), passage=group_passage),
+        groups_sent=np.zeros(len(net.passages)),
+        incidents=incidents,
+        riders=np.zeros((len(train_line), width)),
+        waiting=np.zeros((platforms, width)),
+        hall=np.zeros((platforms, width)),
+        walkers=np.zeros((len(group_passage), width)),
+        event_s=np.full(2 * leaves, math.inf),
+        event_slot=np.append(np.zeros(leaves), np.arange(leaves)),
+        ledger=np.zeros((1 + platforms + len(train_line), len(ENTRIES))),
+    )
+
+
+def _incidents(scenario: Scenario, drawn: int) -> Array:
+    spec, rows = scenario.spec, []
+    for incident in spec.incidents:
+        stops = scenario.network.stops_leaving(incident.station, incident.towards)
+        for stop in stops[:1] if incident.kind == "surge" else stops:
+            times_s = incident.start - spec.start, incident.end - spec.start
+            rows.append((_KINDS[incident.kind], stop, *times_s, incident.factor))
+    rows += [(0, 0, math.inf, math.inf, 1.0)] * drawn
+    return np.array(rows, dtype=records.INCIDENT)

@@ -1,0 +1,190 @@
+"""A train at a platform: arrival, dwell and departure."""
+
+import math
+
+from ..arrays import Array
+from ..scenario.network import NO_STOP
+from . import chance, ledger
+from .compiling import rule
+from .crowds import admit_from_hall, board, settle, wanting
+from .depots import close_lap, stable
+from .energy import traction_kwh
+from .incidents import held_until_s
+from .ledger import book, platform_row, train_row
+from .legs import disturbance, settle_train, start_leg, time_train
+from .records import BLOCKED, DWELLING, NOBODY, State, Tables
+from .transfers import alight
+
+# Boarders lengthen a dwell, which brings more boarders. The search for its end stops this close.
+DWELL_TOLERANCE_S = 0.01
+
+
+@rule
+def reach_platform(net: Tables, state: State, train: int) -> None:
+    """One train per platform, and none passes another in a section."""
+    it = state.trains[train]
+    crowd = state.crowds[net.stops[it.stop].platform]
+    it.reached_s, it.owes_order = state.clock.now_s, False
+    if crowd.occupant == NOBODY and _heads_section(net, state, train):
+        _arrive(net, state, train)
+    else:
+        it.status = BLOCKED
+        crowd.blocked += 1
+        time_train(net, state, train, math.inf)
+
+
+@rule
+def _heads_section(net: Tables, state: State, train: int) -> bool:
+    it = state.trains[train]
+    return bool(it.ticket == state.sections[net.legs[it.leg].section].left)
+
+
+@rule
+def _arrive(net: Tables, state: State, train: int) -> None:
+    it, row = state.trains[train], train_row(state, train)
+    leg = net.legs[it.leg]
+    settle_train(state, train)
+    it.status, it.arrived_s = DWELLING, state.clock.now_s
+    state.sections[leg.section].left += 1
+    state.crowds[net.stops[it.stop].platform].occupant = train
+    run_s = it.reached_s - it.left_s
+    book(state, row, ledger.TRAIN_KM, leg.km)
+    book(state, row, ledger.ENERGY_KWH, traction_kwh(net.lines[it.line], leg, run_s, it.load))
+    book(state, row, ledger.RIDE_DELAY_S, it.load * (it.arrived_s - it.left_s - leg.run_s))
+    if not it.skips:
+        alight(net, state, train)
+    time_train(net, state, train, earliest_departure_s(net, state, train, 0.0))
+
+
+@rule
+def scheduled_s(net: Tables, state: State, train: int) -> float:
+    """The planned departure from the stop that the train is at, or is running to."""
+    it = state.trains[train]
+    return float(it.planned_s + net.stops[it.stop].departure_s)
+
+
+@rule
+def starts_lap(net: Tables, state: State, train: int) -> bool:
+    it = state.trains[train]
+    line = net.lines[it.line]
+    return bool(line.is_loop and it.stop == line.first_stop and not it.withdraws)
+
+
+@rule
+def earliest_departure_s(net: Tables, state: State, train: int, boarders: float) -> float:
+    it = state.trains[train]
+    stop, line = net.stops[it.stop], net.lines[it.line]
+    if it.skips:
+        dwell_s = 0.0
+    elif it.arrived_s < 0:  # the warm-up runs to the timetable
+        dwell_s = stop.dwell_s
+    else:
+        dwell_s = stop.base_dwell_s + line.boarding_s * boarders + it.dwell_order_s
+        dwell_s += disturbance(state, train, chance.DWELL_TIME) * net.settings.dwell_noise_s
+        dwell_s = min(max(dwell_s, line.min_dwell_s), line.max_dwell_s)
+    clear_s = state.crowds[stop.platform].departed_s + net.platforms[stop.platform].min_headway_s
+    time_s = max(it.arrived_s + dwell_s, clear_s)
+    if starts_lap(net, state, train):
+        time_s = max(time_s, scheduled_s(net, state, train))
+    return float(time_s)
+
+
+@rule
+def try_to_depart(net: Tables, state: State, train: int, log: Array) -> None:
+    it, now_s = state.trains[train], state.clock.now_s
+    stop, line = net.stops[it.stop], net.lines[it.line]
+    settle(net, state, stop.platform)
+    willing = 0.0 if it.withdraws else wanting(net, state, it.stop)
+    boarders = 0.0
+    if not it.skips:
+        through_doors = line.door_flow_per_s * (now_s - it.arrived_s) - it.alighted
+        boarders = max(0.0, min(willing, line.capacity - it.load, through_doors))
+    held_s = held_until_s(net, state, stop.platform)
+    busy_s = earliest_departure_s(net, state, train, boarders) if line.boarding_s > 0 else now_s
+    if held_s > now_s or busy_s > now_s + DWELL_TOLERANCE_S:
+        time_train(net, state, train, max(held_s, busy_s))
+        return
+
+    settle_train(state, train)
+    _book_call(net, state, train, boarders, willing)
+    if state.clock.logged < len(log):
+        _log_call(net, state, train, boarders, willing, log)
+    if boarders > 0:
+        board(net, state, train, boarders, willing)
+    state.crowds[stop.platform].left_behind = willing - boarders
+    state.crowds[stop.platform].last_room = line.capacity - it.load
+    _move_on(net, state, train)
+    _release(net, state, stop.platform)
+
+
+@rule
+def _book_call(net: Tables, state: State, train: int, boarders: float, willing: float) -> None:
+    it, row, now_s = state.trains[train], train_row(state, train), state.clock.now_s
+    stop, calls = net.stops[it.stop], state.calls[it.stop]
+    allowed_s = stop.dwell_s + net.lines[it.line].layover_s * starts_lap(net, state, train)
+    book(state, row, ledger.CALLS, 1.0)
+    book(state, row, ledger.BOARDED, boarders)
+    book(state, row, ledger.RIDE_DELAY_S, it.load * (now_s - it.arrived_s - allowed_s))
+    book(state, platform_row(stop.platform), ledger.LEFT_BEHIND, willing - boarders)
+    late_s = now_s - scheduled_s(net, state, train)
+    book(state, row, ledger.SCHEDULE_DEVIATION_S, abs(late_s))
+    book(state, row, ledger.SCHEDULE_DEVIATION_S2, late_s**2)
+    book(state, row, ledger.HEADWAY_DEVIATION_S, abs(late_s - calls.late_s))
+    book(state, row, ledger.HEADWAY_DEVIATION_S2, (late_s - calls.late_s) ** 2)
+    calls.late_s = late_s
+    if it.skips:
+        # Charged now, so that a skip in an episode's last minute is not free.
+        it.carried_past = stop.station
+        carried = state.riders[train, stop.station]
+        book(state, row, ledger.SKIPS, 1.0)
+        book(state, row, ledger.OVERCARRY_S, carried * stop.get_back_s)
+        book(state, row, ledger.RIDE_DELAY_S, carried * (stop.dwell_s + net.legs[it.stop].run_s))
+
+
+@rule
+def _log_call(
+    net: Tables, state: State, train: int, boarders: float, willing: float, log: Array
+) -> None:
+    it, row, now_s = state.trains[train], log[state.clock.logged], state.clock.now_s
+    state.clock.logged += 1
+    row.line, row.service, row.train, row.stop = it.line, it.service, train, it.stop
+    row.skipped = it.skips
+    row.arrival_s = now_s if it.skips else it.arrived_s
+    row.departure_s, row.scheduled_s = now_s, scheduled_s(net, state, train)
+    row.boarded, row.alighted, row.load = boarders, it.alighted, it.load + boarders
+    row.left_behind = willing - boarders
+    row.waiting = state.crowds[net.stops[it.stop].platform].waiting
+
+
+@rule
+def _move_on(net: Tables, state: State, train: int) -> None:
+    it = state.trains[train]
+    next_stop = net.stops[it.stop].next_stop
+    if next_stop == NO_STOP or it.withdraws:
+        stable(net, state, train)
+        return
+    if next_stop < it.stop:
+        close_lap(net, state, train)
+    start_leg(net, state, train, it.stop)
+
+
+@rule
+def _release(net: Tables, state: State, platform: int) -> None:
+    """The gate starts a new quota, and the train that has waited longest pulls in."""
+    crowd = state.crowds[platform]
+    crowd.occupant, crowd.departed_s, crowd.admitted = NOBODY, state.clock.now_s, 0.0
+    if crowd.hall > 0:
+        admit_from_hall(net, state, platform)
+    if crowd.blocked == 0:
+        return
+    first = NOBODY
+    for train in range(len(state.trains)):
+        it = state.trains[train]
+        if it.status != BLOCKED or net.stops[it.stop].platform != platform:
+            continue
+        sooner = first == NOBODY or it.reached_s < state.trains[first].reached_s
+        if sooner and _heads_section(net, state, train):
+            first = train
+    if first != NOBODY:
+        crowd.blocked -= 1
+        _arrive(net, state, first)

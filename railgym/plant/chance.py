@@ -1,0 +1,75 @@
+"""Random draws keyed by the seed, a place and a time, so that every policy meets the same day."""
+
+import math
+
+import numpy as np
+
+from .compiling import rule
+
+DAY, LINE, ARRIVALS, RUNNING_TIME, DWELL_TIME, INCIDENTS, INCIDENT_END = range(7)
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@rule
+def following(bits: np.uint64) -> np.uint64:
+    """SplitMix64 (Steele, Lea and Flood, 2014)."""
+    bits += _GOLDEN
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@rule
+def draw(key: np.uint64, subject: int, where: int, when: int) -> np.uint64:
+    address = (subject << 56) + (where << 32) + when + (1 << 31)
+    return following(key ^ following(np.uint64(address)))
+
+
+@rule
+def uniform(bits: np.uint64) -> float:
+    """Strictly between 0 and 1."""
+    return (float(np.int64(bits >> np.uint64(12))) + 0.5) / 2.0**52
+
+
+@rule
+def factor(bits: np.uint64, spread: float) -> float:
+    """Lognormal with mean 1 and standard deviation `spread`."""
+    radius = math.sqrt(-2 * math.log(uniform(bits)))
+    normal = radius * math.cos(2 * math.pi * uniform(following(bits)))
+    variance = math.log1p(spread * spread)
+    return math.exp(normal * math.sqrt(variance) - variance / 2)
+
+
+@rule
+def poisson(bits: np.uint64, mean: float) -> float:
+    if mean >= 10:
+        return _poisson_by_rejection(bits, mean)
+    count, chance = 0.0, math.exp(-mean)
+    rest = uniform(bits) - chance
+    while rest > 0 and chance > 0:
+        count += 1
+        chance *= mean / count
+        rest -= chance
+    return count
+
+
+@rule
+def _poisson_by_rejection(bits: np.uint64, mean: float) -> float:
+    """Hörmann's transformed rejection (1993), with the paper's constants."""
+    width = 0.931 + 2.53 * math.sqrt(mean)
+    tail = -0.059 + 0.02483 * width
+    while True:
+        across = uniform(bits) - 0.5
+        bits = following(bits)
+        height = uniform(bits)
+        bits = following(bits)
+        margin = 0.5 - abs(across)
+        count = float(np.floor((2 * tail / margin + width) * across + mean + 0.43))
+        if margin >= 0.07 and height <= 0.9277 - 3.6224 / (width - 2):
+            return count
+        if count < 0 or (margin < 0.013 and height > margin):
+            continue
+        hat = (1.1239 + 1.1328 / (width - 3.4)) / (tail / margin**2 + width)
+        if math.log(height * hat) <= count * math.log(mean) - mean - math.lgamma(count + 1):
+            return count

@@ -1,0 +1,172 @@
+"""People at a platform: arrivals, the gate and its hall, and boarding.
+
+Between events only totals move, in closed form. Destinations are touched when a train calls.
+"""
+
+from ..arrays import Floats
+from . import chance, ledger
+from .compiling import rule, vectorised
+from .incidents import surge
+from .ledger import book, platform_row
+from .records import State, Tables
+
+
+@rule
+def settle(net: Tables, state: State, platform: int) -> None:
+    """Bring a platform up to the present."""
+    crowd, now_s = state.crowds[platform], state.clock.now_s
+    while crowd.settled_s < now_s:
+        if crowd.settled_s >= crowd.rate_until_s:
+            renew_rate(net, state, platform)
+        until_s = min(now_s, crowd.rate_until_s)
+        _let_in(net, state, platform, until_s - crowd.settled_s)
+        crowd.settled_s = until_s
+
+
+@rule
+def arrived(state: State, platform: int) -> float:
+    """Summed by slice and not by event, so that it is the same to the bit under any policy."""
+    crowd = state.crowds[platform]
+    return float(crowd.arrived + crowd.per_s * (crowd.settled_s - crowd.rate_since_s))
+
+
+@rule
+def _let_in(net: Tables, state: State, platform: int, span_s: float) -> None:
+    """Arrivals pass the gate until its quota is spent, and then fill the hall."""
+    crowd, row = state.crowds[platform], platform_row(platform)
+    come = crowd.per_s * span_s
+    admitted = min(come, max(0.0, crowd.quota - crowd.admitted))
+    open_s = span_s if admitted == come else admitted / crowd.per_s
+    book(state, row, ledger.WAIT_S, crowd.waiting * span_s + admitted * (span_s - open_s / 2))
+    if crowd.walking > 0:
+        book(state, row, ledger.WALK_S, crowd.walking * span_s)
+    if crowd.hall > 0 or admitted < come:
+        held = come - admitted
+        book(state, row, ledger.HALL_S, crowd.hall * span_s + held * (span_s - open_s) / 2)
+        crowd.hall += held
+        crowd.new_hall += held
+    excess = crowd.waiting + admitted - net.platforms[platform].capacity
+    if excess > 0:
+        rise = min(excess, admitted)
+        rising_s = rise / crowd.per_s if rise > 0 else 0.0
+        book(
+            state, row, ledger.CROWDING, excess * (span_s - open_s + rising_s) - rise * rising_s / 2
+        )
+    crowd.waiting += admitted
+    crowd.new_waiting += admitted
+    crowd.admitted += admitted
+
+
+@rule
+def renew_rate(net: Tables, state: State, platform: int) -> None:
+    """Draw the arrivals of the slice of time that the platform has reached."""
+    crowd, place = state.crowds[platform], net.platforms[platform]
+    period = net.slices[crowd.slice].period
+    seen_s = crowd.settled_s - crowd.rate_since_s
+    crowd.arrived += crowd.per_s * seen_s
+    crowd.counted += crowd.drawn_per_s * seen_s
+    crowd.expected += net.arrivals_per_s[period, platform] * seen_s
+    crowd.rate_since_s = crowd.settled_s
+    if crowd.settled_s >= net.slices[crowd.slice].end_s:
+        if net.slices[crowd.slice + 1].period != period:
+            sort_newcomers(net, state, platform)
+        crowd.slice += 1
+    piece = net.slices[crowd.slice]
+    per_s = net.arrivals_per_s[piece.period, platform] * state.depots[place.line].demand_factor
+    if state.clock.noisy and per_s > 0:
+        bits = chance.draw(state.clock.key, chance.ARRIVALS, platform, int(piece.start_s))
+        length_s = piece.end_s - piece.start_s
+        per_s = chance.poisson(bits, per_s * length_s) / length_s
+    factor, surge_until_s = surge(net, state, place.station, crowd.settled_s)
+    crowd.drawn_per_s = per_s
+    crowd.per_s = per_s * factor
+    crowd.rate_until_s = min(piece.end_s, surge_until_s)
+
+
+@rule
+def sort_newcomers(net: Tables, state: State, platform: int) -> None:
+    """Give destinations to those who came since this was last done."""
+    crowd = state.crowds[platform]
+    mix = net.mix[net.slices[crowd.slice].period, platform]
+    if crowd.new_waiting > 0:
+        _add(state.waiting[platform], mix, crowd.new_waiting)
+        crowd.new_waiting = 0.0
+    if crowd.new_hall > 0:
+        _add(state.hall[platform], mix, crowd.new_hall)
+        crowd.new_hall = 0.0
+
+
+@rule
+def admit_from_hall(net: Tables, state: State, platform: int) -> None:
+    """Fill what is left of the quota from the hall, in proportion by destination."""
+    crowd = state.crowds[platform]
+    admitted = min(crowd.hall, crowd.quota - crowd.admitted)
+    if admitted > 0:
+        sort_newcomers(net, state, platform)
+        _move(state.hall[platform], state.waiting[platform], admitted / crowd.hall)
+        crowd.hall -= admitted
+        crowd.waiting += admitted
+        crowd.admitted += admitted
+
+
+@rule
+def wanting(net: Tables, state: State, stop: int) -> float:
+    """How many on the platform would take this line's train."""
+    at = net.stops[stop]
+    if not at.shares_platform:
+        return float(state.crowds[at.platform].waiting)
+    sort_newcomers(net, state, at.platform)
+    return _dot(state.waiting[at.platform], net.boards[stop])
+
+
+@rule
+def board(net: Tables, state: State, train: int, boarders: float, willing: float) -> None:
+    """Move `boarders` of the `willing` onto the train, in proportion by destination."""
+    stop = state.trains[train].stop
+    platform = net.stops[stop].platform
+    sort_newcomers(net, state, platform)
+    waiting, riders, crowd = state.waiting[platform], state.riders[train], state.crowds[platform]
+    if net.stops[stop].shares_platform:
+        _move_chosen(waiting, riders, net.boards[stop], boarders / willing)
+    else:
+        _move(waiting, riders, boarders / willing)
+    crowd.waiting = max(0.0, crowd.waiting - boarders)
+    state.trains[train].load += boarders
+
+
+@rule
+def put_off(state: State, train: int, platform: int) -> None:
+    """Everyone on board joins the platform's crowd."""
+    _move(state.riders[train], state.waiting[platform], 1.0)
+    state.crowds[platform].waiting += state.trains[train].load
+    state.trains[train].load = 0.0
+
+
+@rule
+def _add(target: Floats, mix: Floats, people: float) -> None:
+    for destination in range(len(target)):
+        target[destination] += people * mix[destination]
+
+
+@vectorised
+def _dot(people: Floats, chosen: Floats) -> float:
+    total = 0.0
+    for destination in range(len(people)):
+        total += people[destination] * chosen[destination]
+    return total
+
+
+@rule
+def _move(source: Floats, target: Floats, share: float) -> None:
+    for destination in range(len(source)):
+        moved = share * source[destination]
+        source[destination] -= moved
+        target[destination] += moved
+
+
+@rule
+def _move_chosen(source: Floats, target: Floats, chosen: Floats, share: float) -> None:
+    for destination in range(len(source)):
+        moved = share * chosen[destination] * source[destination]
+        source[destination] -= moved
+        target[destination] += moved

@@ -1,0 +1,114 @@
+"""The event loop, and an episode's warm start, end and forecasts."""
+
+import numpy as np
+
+from ..arrays import Array, Bytes
+from . import chance, ledger
+from .agenda import ROOT
+from .calls import earliest_departure_s, reach_platform, try_to_depart
+from .compiling import rule
+from .crowds import arrived, renew_rate, settle
+from .depots import dispatch
+from .incidents import draw_incidents, forget_incidents
+from .ledger import TOTAL, book, platform_row
+from .legs import settle_train, time_arrival, time_train
+from .outlook import demand_level, look_ahead
+from .packing import unpack
+from .records import DWELLING, RUNNING, STABLED, State, Tables
+from .transfers import join_crowd
+
+# An event on a step's boundary belongs to the next step, however rounding has placed it.
+BOUNDARY_S = 1e-6
+
+
+@rule
+def advance(net: Tables, state: State, until_s: float, log: Array) -> None:
+    settings, clock = net.settings, state.clock
+    while state.event_s[ROOT] < until_s - BOUNDARY_S:
+        clock.now_s = max(clock.now_s, state.event_s[ROOT])
+        slot = state.event_slot[ROOT]
+        train = slot - settings.first_train_slot
+        if train < 0:
+            join_crowd(net, state, slot)
+        elif slot >= settings.first_depot_slot:
+            dispatch(net, state, slot - settings.first_depot_slot)
+        elif state.trains[train].status == RUNNING:
+            reach_platform(net, state, train)
+        else:
+            try_to_depart(net, state, train, log)
+    clock.now_s = until_s
+
+    people = state.ledger[TOTAL, ledger.ARRIVED] = 0.0
+    for platform in range(len(state.crowds)):
+        settle(net, state, platform)
+        state.ledger[platform_row(platform), ledger.ARRIVED] = 0.0
+        book(state, platform_row(platform), ledger.ARRIVED, arrived(state, platform))
+        crowd = state.crowds[platform]
+        people += crowd.waiting + crowd.hall + crowd.walking
+    for train in range(len(state.trains)):
+        if state.trains[train].status != STABLED:
+            settle_train(state, train)
+            people += state.trains[train].load
+    state.ledger[TOTAL, ledger.IN_SYSTEM] = people
+    look_ahead(net, state)
+    if until_s >= settings.horizon_s:
+        _charge_unfinished(net, state)
+
+
+@rule
+def warm_up(net: Tables, packed: Bytes, cold: Bytes, key: np.uint64, log: Array) -> None:
+    """Draw a day, and run the basic timetable on its demand up to the start."""
+    for index in range(len(cold)):
+        packed[index] = cold[index]
+    state = unpack(State, packed)
+    clock, settings = state.clock, net.settings
+    clock.key = key
+    if clock.noisy:
+        day = chance.factor(chance.draw(key, chance.DAY, 0, 0), settings.day_sd)
+        for line in range(len(net.lines)):
+            own = chance.factor(chance.draw(key, chance.LINE, line, 0), settings.line_sd)
+            state.depots[line].demand_factor = day * own
+    draw_incidents(net, state, 0.0)
+    advance(net, state, 0.0, log[:0])
+    people = state.ledger[TOTAL, ledger.IN_SYSTEM]
+    state.ledger.fill(0.0)
+    for platform in range(len(state.crowds)):
+        state.crowds[platform].arrived = 0.0
+        state.crowds[platform].arrived = -arrived(state, platform)
+    state.ledger[TOTAL, ledger.AT_START] = state.ledger[TOTAL, ledger.IN_SYSTEM] = people
+
+
+@rule
+def _charge_unfinished(net: Tables, state: State) -> None:
+    """Charge those still waiting the time until the next train, and more if it is too small."""
+    for index in range(len(net.boarding_stops)):
+        stop = net.boarding_stops[index]
+        platform = net.stops[stop].platform
+        crowd, place = state.crowds[platform], net.platforms[platform]
+        people = crowd.waiting + crowd.hall + crowd.walking
+        full_trains = np.floor(people / place.train_capacity)
+        missed = full_trains * (people - place.train_capacity * (full_trains + 1) / 2)
+        wait_s = people * (state.calls[stop].next_departure_s - state.clock.now_s)
+        line_share = place.headway_s / net.lines[net.stops[stop].line].headway_s
+        amount = line_share * (wait_s + missed * place.headway_s)
+        book(state, platform_row(platform), ledger.UNFINISHED_S, amount)
+
+
+@rule
+def redraw_future(net: Tables, state: State, key: np.uint64, noisy: bool) -> None:
+    """Replace every draw that has not yet shown itself."""
+    clock = state.clock
+    clock.key, clock.noisy = key, noisy
+    for line in range(len(net.lines)):
+        level, spread = demand_level(net, state, line)
+        doubt = chance.factor(chance.draw(key, chance.LINE, line, 0), spread) if noisy else 1.0
+        state.depots[line].demand_factor = level * doubt
+    forget_incidents(state)
+    draw_incidents(net, state, clock.now_s)
+    for platform in range(len(state.crowds)):
+        renew_rate(net, state, platform)
+    for train in range(len(state.trains)):
+        if state.trains[train].status == RUNNING:
+            time_arrival(net, state, train)
+        elif state.trains[train].status == DWELLING:
+            time_train(net, state, train, earliest_departure_s(net, state, train, 0.0))

@@ -1,0 +1,51 @@
+"""The ways into the compiled plant from Python."""
+
+from ..arrays import Array, Bools, Bytes, Floats
+from . import orders
+from .compiling import kernel
+from .depots import time_dispatch
+from .episode import advance, redraw_future, warm_up
+from .packing import unpack
+from .records import State, Tables
+
+
+@kernel
+def open_depots(tables: Bytes, packed: Bytes) -> None:
+    net = unpack(Tables, tables)
+    for line in range(len(net.lines)):
+        time_dispatch(net, unpack(State, packed), line)
+
+
+@kernel
+def reset(
+    tables: Bytes, states: Bytes, cold: Bytes, keys: Array, chosen: Bools, log: Array
+) -> None:
+    for index in range(len(states)):
+        if chosen[index]:
+            warm_up(unpack(Tables, tables), states[index], cold, keys[index], log)
+
+
+@kernel
+def run(tables: Bytes, states: Bytes, until_s: float, log: Array) -> None:
+    for index in range(len(states)):
+        advance(unpack(Tables, tables), unpack(State, states[index]), until_s, log)
+
+
+@kernel
+def redraw(tables: Bytes, states: Bytes, keys: Array, noisy: bool) -> None:
+    for index in range(len(states)):
+        redraw_future(unpack(Tables, tables), unpack(State, states[index]), keys[index], noisy)
+
+
+@kernel
+def order(tables: Bytes, states: Bytes, headways_s: Floats, legs: Floats, quotas: Floats) -> None:
+    """Orders in physical units, for every line, train or platform. An empty array gives none."""
+    net = unpack(Tables, tables)
+    for index in range(len(states)):
+        state = unpack(State, states[index])
+        for line in range(len(headways_s)):
+            orders.order_headway(net, state, line, headways_s[line])
+        for train in range(len(legs)):
+            orders.order_leg(net, state, train, legs[train, 0], legs[train, 1], legs[train, 2] > 0)
+        for platform in range(len(quotas)):
+            orders.order_quota(net, state, platform, quotas[platform])

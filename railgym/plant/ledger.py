@@ -1,0 +1,72 @@
+"""Physical totals, for the network and for each platform and train. The plant knows no reward."""
+
+from .compiling import rule
+from .records import State
+
+ENTRIES = (
+    "at_start",
+    "arrived",
+    "delivered",
+    "in_system",
+    "boarded",
+    "wait_s",
+    "hall_s",
+    "ride_s",
+    "walk_s",
+    "ride_delay_s",
+    "overcarry_s",
+    "unfinished_s",
+    "left_behind",
+    "crowding",
+    "skips",
+    "calls",
+    "train_km",
+    "energy_kwh",
+    "schedule_deviation_s",
+    "schedule_deviation_s2",
+    "headway_deviation_s",
+    "headway_deviation_s2",
+    "effort_s2",
+)
+(
+    AT_START,
+    ARRIVED,
+    DELIVERED,
+    IN_SYSTEM,
+    BOARDED,
+    WAIT_S,
+    HALL_S,
+    RIDE_S,
+    WALK_S,
+    RIDE_DELAY_S,
+    OVERCARRY_S,
+    UNFINISHED_S,
+    LEFT_BEHIND,
+    CROWDING,
+    SKIPS,
+    CALLS,
+    TRAIN_KM,
+    ENERGY_KWH,
+    SCHEDULE_DEVIATION_S,
+    SCHEDULE_DEVIATION_S2,
+    HEADWAY_DEVIATION_S,
+    HEADWAY_DEVIATION_S2,
+    EFFORT_S2,
+) = range(len(ENTRIES))
+TOTAL = 0
+
+
+@rule
+def platform_row(platform: int) -> int:
+    return 1 + platform
+
+
+@rule
+def train_row(state: State, train: int) -> int:
+    return 1 + len(state.crowds) + train
+
+
+@rule
+def book(state: State, row: int, entry: int, amount: float) -> None:
+    state.ledger[TOTAL, entry] += amount
+    state.ledger[row, entry] += amount

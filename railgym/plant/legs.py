@@ -1,0 +1,65 @@
+"""A train between platforms."""
+
+import math
+
+from . import chance, ledger
+from .agenda import schedule
+from .compiling import rule
+from .energy import auxiliary_kwh
+from .incidents import slowdown
+from .ledger import book, train_row
+from .records import RUNNING, State, Tables
+
+
+@rule
+def start_leg(net: Tables, state: State, train: int, leg: int) -> None:
+    """The train runs to the timetable unless an order reaches it."""
+    it, way = state.trains[train], net.legs[leg]
+    section = state.sections[way.section]
+    it.status, it.leg, it.stop, it.ticket = RUNNING, leg, way.to_stop, section.entered
+    section.entered += 1
+    it.left_s = state.clock.now_s
+    it.run_order_s = it.dwell_order_s = it.alighted = 0.0
+    it.skips, it.owes_order = False, True
+    it.slowed_to_s = way.run_s * slowdown(net, state, way.section) if way.km > 0 else 0.0
+    time_arrival(net, state, train)
+
+
+@rule
+def planned_run_s(net: Tables, state: State, train: int) -> float:
+    it = state.trains[train]
+    return float(max(net.legs[it.leg].run_s + it.run_order_s, it.slowed_to_s))
+
+
+@rule
+def time_arrival(net: Tables, state: State, train: int) -> None:
+    it = state.trains[train]
+    run_s = planned_run_s(net, state, train)
+    if it.left_s >= 0 and net.legs[it.leg].km > 0:
+        run_s += disturbance(state, train, chance.RUNNING_TIME) * net.settings.run_noise_s
+    time_train(net, state, train, it.left_s + run_s)
+
+
+@rule
+def time_train(net: Tables, state: State, train: int, time_s: float) -> None:
+    schedule(state, net.settings.first_train_slot + train, max(time_s, state.clock.now_s))
+
+
+@rule
+def disturbance(state: State, train: int, subject: int) -> float:
+    """Between 0 and 1, keyed by the stop and the minute for which the service was planned."""
+    if not state.clock.noisy:
+        return 0.0
+    it = state.trains[train]
+    minute = math.floor((it.planned_s + 1e-3) / 60)
+    return chance.uniform(chance.draw(state.clock.key, subject, it.stop, minute))
+
+
+@rule
+def settle_train(state: State, train: int) -> None:
+    """Book what a train in service has cost since it was last booked."""
+    it, row = state.trains[train], train_row(state, train)
+    span_s = state.clock.now_s - it.settled_s
+    book(state, row, ledger.RIDE_S, it.load * span_s)
+    book(state, row, ledger.ENERGY_KWH, auxiliary_kwh(span_s, it.load))
+    it.settled_s = state.clock.now_s

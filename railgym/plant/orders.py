@@ -1,0 +1,68 @@
+"""The levers. An order that cannot be carried out is clipped to what can."""
+
+from . import ledger
+from .compiling import rule
+from .crowds import admit_from_hall
+from .depots import time_dispatch
+from .ledger import book, train_row
+from .legs import time_arrival
+from .records import NOBODY, State, Tables
+
+
+@rule
+def order_headway(net: Tables, state: State, line: int, headway_s: float) -> None:
+    """A standing order. An infinite headway sends no more trains."""
+    depot = state.depots[line]
+    headway_s = max(headway_s, net.lines[line].min_headway_s)
+    if headway_s != depot.headway_s:
+        depot.headway_s = headway_s
+        depot.due_s = max(state.clock.now_s, depot.dispatched_s + headway_s)
+        time_dispatch(net, state, line)
+
+
+@rule
+def order_quota(net: Tables, state: State, platform: int, quota: float) -> None:
+    """A standing order: how many the gate admits between two departures."""
+    state.crowds[platform].quota = max(quota, 0.0)
+    admit_from_hall(net, state, platform)
+
+
+@rule
+def may_skip(net: Tables, state: State, train: int) -> bool:
+    """Never two stops in a row, nor a stop that the train ahead or behind skips."""
+    it = state.trains[train]
+    neighbour_skips = abs(state.calls[it.stop].skipping_service - it.service) == 1
+    allowed = net.stops[it.stop].may_skip and it.carried_past == NOBODY and not neighbour_skips
+    return bool(it.owes_order and allowed)
+
+
+@rule
+def dwell_change_limits_s(net: Tables, stop: int) -> tuple[float, float]:
+    at = net.stops[stop]
+    line = net.lines[at.line]
+    return (
+        max(line.dwell_less_s, line.min_dwell_s - at.dwell_s),
+        min(line.dwell_more_s, line.max_dwell_s - at.dwell_s),
+    )
+
+
+@rule
+def order_leg(
+    net: Tables, state: State, train: int, run_change_s: float, dwell_change_s: float, skip: bool
+) -> None:
+    """A train's one order for this leg: changes to the timetable's running time and next dwell."""
+    it = state.trains[train]
+    if not it.owes_order:
+        return
+    leg = net.legs[it.leg]
+    least_s, most_s = dwell_change_limits_s(net, it.stop)
+    it.skips = skip and may_skip(net, state, train)
+    if it.skips:
+        state.calls[it.stop].skipping_service = it.service
+    it.dwell_order_s = 0.0 if it.skips else min(max(dwell_change_s, least_s), most_s)
+    it.run_order_s = min(max(run_change_s, leg.min_run_s - leg.run_s), leg.max_run_s - leg.run_s)
+    it.owes_order = False
+    effort = it.run_order_s**2 + it.dwell_order_s**2
+    book(state, train_row(state, train), ledger.EFFORT_S2, effort)
+    if it.run_order_s != 0:
+        time_arrival(net, state, train)

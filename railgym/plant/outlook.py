@@ -1,0 +1,95 @@
+"""What a control room can tell from the present alone. Nothing here reads a draw still to come."""
+
+import math
+
+from ..scenario.timetable import DEPOT_LEG_S
+from .calls import scheduled_s, starts_lap
+from .compiling import rule
+from .legs import planned_run_s
+from .records import DWELLING, NOBODY, STABLED, State, Tables
+
+
+@rule
+def expected_arrival_s(net: Tables, state: State, train: int) -> float:
+    it = state.trains[train]
+    if it.status == DWELLING:
+        return float(it.arrived_s)
+    return float(max(state.clock.now_s, it.left_s + planned_run_s(net, state, train)))
+
+
+@rule
+def expected_departure_s(net: Tables, state: State, train: int) -> float:
+    it = state.trains[train]
+    dwell_s = 0.0 if it.skips else net.stops[it.stop].dwell_s + it.dwell_order_s
+    time_s = max(state.clock.now_s, expected_arrival_s(net, state, train) + dwell_s)
+    if starts_lap(net, state, train):
+        time_s = max(time_s, scheduled_s(net, state, train))
+    return float(time_s)
+
+
+@rule
+def expected_free_s(net: Tables, state: State, train: int) -> float:
+    """When the train can next leave the depot, if it runs to the timetable from here."""
+    it = state.trains[train]
+    if it.status == STABLED:
+        return float(max(it.free_s, state.clock.now_s))
+    departure_s = expected_departure_s(net, state, train)
+    if it.withdraws:
+        return departure_s
+    return float(departure_s - net.stops[it.stop].departure_s + net.lines[it.line].cycle_s)
+
+
+@rule
+def look_ahead(net: Tables, state: State) -> None:
+    """Note each stop's next train and departure, if the basic timetable ruled from now on."""
+    for stop in range(len(state.calls)):
+        state.calls[stop].next_train, state.calls[stop].next_departure_s = NOBODY, math.inf
+    for train in range(len(state.trains)):
+        it = state.trains[train]
+        if it.status == STABLED or it.withdraws:
+            continue
+        calls, departure_s = state.calls[it.stop], expected_departure_s(net, state, train)
+        if calls.next_train == NOBODY or it.service < state.trains[calls.next_train].service:
+            calls.next_train, calls.next_departure_s = train, departure_s
+    for line in range(len(net.lines)):
+        plan = net.lines[line]
+        train = NOBODY
+        origin_s = max(state.clock.now_s, state.depots[line].dispatched_s + plan.headway_s)
+        for stop in range(plan.first_stop, plan.first_stop + plan.stop_count):
+            calls, along_s = state.calls[stop], net.stops[stop].departure_s
+            if calls.next_train == NOBODY:
+                calls.next_train, calls.next_departure_s = train, origin_s + along_s
+            else:
+                train, origin_s = calls.next_train, calls.next_departure_s - along_s
+
+
+@rule
+def trains_available(net: Tables, state: State, line: int, span_s: float) -> int:
+    """How many services the fleet could start within `span_s`."""
+    plan, services = net.lines[line], 0
+    # A loop's train starts its next service without a visit to the depot.
+    until_s = state.clock.now_s + span_s + DEPOT_LEG_S * plan.is_loop
+    for train in range(plan.first_train, plan.first_train + plan.fleet):
+        services += max(0, math.ceil((until_s - expected_free_s(net, state, train)) / plan.cycle_s))
+    return services
+
+
+@rule
+def demand_level(net: Tables, state: State, line: int) -> tuple[float, float]:
+    """Today's demand on a line relative to the expected, judged from the arrivals so far.
+
+    Returns the mean and the relative spread of a gamma-Poisson posterior.
+    """
+    variance = net.settings.day_sd**2 + net.settings.line_sd**2
+    if variance == 0:
+        return 1.0, 0.0
+    counted = expected = 1 / variance
+    plan = net.lines[line]
+    for stop in range(plan.first_stop, plan.first_stop + plan.stop_count):
+        platform = net.stops[stop].platform
+        if net.platforms[platform].line == line:
+            crowd = state.crowds[platform]
+            seen_s, period = crowd.settled_s - crowd.rate_since_s, net.slices[crowd.slice].period
+            counted += crowd.counted + crowd.drawn_per_s * seen_s
+            expected += crowd.expected + net.arrivals_per_s[period, platform] * seen_s
+    return counted / expected, 1 / math.sqrt(counted)

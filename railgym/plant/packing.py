@@ -1,0 +1,131 @@
+"""Named arrays in one run of bytes.
+
+A schema is a NamedTuple whose fields are `Annotated[Array, dtype, dimensions]`. Packed, its arrays
+copy with one memcpy, a batch is one more axis, and a kernel takes them as one argument instead of
+thirty. `unpack` gives the named arrays back, in Python and in compiled code alike.
+"""
+
+import math
+from functools import cache
+from typing import Any, TypeVar, get_type_hints
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.imputils import lower_getattr_generic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import intrinsic, models, overload, register_model
+
+from ..arrays import Bytes
+
+Schema = TypeVar("Schema", bound=tuple[Any, ...])
+
+_HEADER_WORDS = 4  # per array: its offset, and up to three lengths
+_ALIGNMENT = 64
+
+
+@cache
+def _fields(schema: type) -> dict[str, tuple[np.dtype[Any], int]]:
+    hints = get_type_hints(schema, include_extras=True)
+    return {name: (np.dtype(x.__metadata__[0]), x.__metadata__[1]) for name, x in hints.items()}
+
+
+def pack(arrays: tuple[Any, ...]) -> Bytes:
+    header = np.zeros((len(arrays), _HEADER_WORDS), dtype=np.int64)
+    chunks: list[bytes] = []
+    size = _padded(header.nbytes)
+    for row, given, (dtype, _) in zip(header, arrays, _fields(type(arrays)).values(), strict=True):
+        array = np.asarray(given, dtype=dtype)
+        row[: 1 + array.ndim] = size, *array.shape
+        chunks.append(array.tobytes())
+        size += _padded(array.nbytes)
+    padded = (chunk.ljust(_padded(len(chunk)), b"\0") for chunk in [header.tobytes(), *chunks])
+    return np.frombuffer(b"".join(padded), dtype=np.uint8).copy()
+
+
+def unpack(schema: type[Schema], packed: Bytes) -> Schema:
+    """Views of the arrays in `packed`. In Python it may be a batch, whose axis comes first."""
+    fields = _fields(schema)
+    header = np.ndarray((len(fields), _HEADER_WORDS), np.int64, packed).tolist()
+    views = []
+    for (offset, *lengths), (dtype, dimensions) in zip(header, fields.values(), strict=True):
+        shape = lengths[:dimensions]
+        chunk = packed[..., offset : offset + dtype.itemsize * math.prod(shape)]
+        views.append(chunk.view(dtype).reshape([*packed.shape[:-1], *shape]))
+    return schema(*views)
+
+
+def _padded(size: int) -> int:
+    return -(-size // _ALIGNMENT) * _ALIGNMENT
+
+
+class _Packed(types.Type):  # type: ignore[misc]
+    """In compiled code: a bare pointer, whose attributes are looked up in the header."""
+
+    def __init__(self, schema: type) -> None:
+        self.schema = schema
+        super().__init__(name=f"Packed({schema.__module__}.{schema.__name__})")
+
+    def field_type(self, name: str) -> Any:
+        dtype, dimensions = _fields(self.schema)[name]
+        element = numba.from_dtype(dtype)
+        return types.Array(element, dimensions, "C") if dimensions else element
+
+
+register_model(_Packed)(models.OpaqueModel)
+
+
+@infer_getattr
+class _PackedAttribute(AttributeTemplate):  # type: ignore[misc]
+    key = _Packed
+
+    def generic_resolve(self, packed: _Packed, name: str) -> Any:
+        return packed.field_type(name)
+
+
+@lower_getattr_generic(_Packed)  # type: ignore[untyped-decorator]
+def _get_field(context: Any, builder: Any, packed: _Packed, pointer: Any, name: str) -> Any:
+    fields = _fields(packed.schema)
+    dtype, dimensions = fields[name]
+    word = ir.IntType(64)
+    header = builder.bitcast(pointer, word.as_pointer())
+
+    def read(column: int) -> Any:
+        index = list(fields).index(name) * _HEADER_WORDS + column
+        value = builder.load(builder.gep(header, [word(index)]))
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+
+    data = builder.gep(pointer, [read(0)])
+    field_type = packed.field_type(name)
+    if not dimensions:  # a record, which numba holds by its address
+        return builder.bitcast(data, context.get_value_type(field_type))
+    shape = [read(1 + axis) for axis in range(dimensions)]
+    strides = [word(dtype.itemsize)]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(field_type)(context, builder)
+    context.populate_array(
+        array,
+        data=builder.bitcast(data, array.data.type),
+        shape=shape,
+        strides=strides,
+        itemsize=word(dtype.itemsize),
+        meminfo=None,
+    )
+    return array._getvalue()
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _address(typing_context: Any, schema: Any, packed: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(packed)(context, builder, arguments[1])
+        return builder.bitcast(array.data, cgutils.voidptr_t)
+
+    return _Packed(schema.instance_class)(schema, packed), generate
+
+
+@overload(unpack, jit_options={"_nrt": False})  # type: ignore[untyped-decorator]
+def _compiled_unpack(schema, packed):  # type: ignore[no-untyped-def]  # numba compares signatures
+    return lambda schema, packed: _address(schema, packed)

@@ -1,0 +1,122 @@
+"""The simulator as Python sees it: a batch of days on one scenario."""
+
+import copy
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, Bools
+from ..scenario import Scenario
+from . import kernels, records
+from .blueprint import NO_LOG, blueprint_of
+from .ledger import ENTRIES, TOTAL
+from .packing import unpack
+from .records import State, Tables
+from .tables import USUAL_STEP_S
+
+
+class Plant:
+    """`count` independent days. `noise=False` gives the expected demand and no disturbance."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        count: int = 1,
+        *,
+        noise: bool = True,
+        incidents: bool = False,
+        record_stops: bool = False,
+    ) -> None:
+        if record_stops and count != 1:
+            raise ValueError("Only a single plant keeps a stop log. Leave record_stops out.")
+        self.scenario = scenario
+        self.blueprint = blueprint_of(scenario)
+        self.cold_state = self.blueprint.cold_state.copy()
+        clock = unpack(State, self.cold_state).clock
+        clock["noisy"], clock["draws_incidents"] = noise, incidents
+        self.states = np.tile(self.cold_state, (count, 1))
+        self.log = NO_LOG
+        if record_stops:
+            most_calls = scenario.horizon_s // self.tables.platforms["min_headway_s"] + 2
+            self.log = np.zeros(int(most_calls.sum()), records.CALL)
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    @property
+    def tables(self) -> Tables:
+        shared = self.blueprint.tables.view()
+        shared.flags.writeable = False
+        return unpack(Tables, shared)
+
+    @property
+    def longest_step_s(self) -> float:
+        """With steps no longer than this, every train's order reaches it before it arrives."""
+        return min(USUAL_STEP_S, float(math.floor(self.tables.legs["min_run_s"].min())))
+
+    def state(self, index: int = 0) -> State:
+        """Live views of one day's state."""
+        return unpack(State, self.states[index])
+
+    def ledger(self, index: int = 0) -> dict[str, float]:
+        return dict(zip(ENTRIES, self.state(index).ledger[TOTAL].tolist(), strict=True))
+
+    def stop_log(self) -> Array:
+        """The calls completed since the start, in order of departure."""
+        if not len(self.log):
+            raise RuntimeError("No stop log was kept. Pass record_stops=True.")
+        return self.log[: self.state().clock["logged"]].copy()
+
+    def reset(self, keys: Sequence[int] | Array, chosen: Bools | None = None) -> None:
+        """Begin the days that the 64-bit `keys` stand for."""
+        keys = np.array(keys, dtype=np.uint64).reshape(len(self))
+        chosen = np.ones(len(self), bool) if chosen is None else chosen.reshape(len(self))
+        kernels.reset(self.blueprint.tables, self.states, self.cold_state, keys, chosen, NO_LOG)
+
+    def order(
+        self,
+        *,
+        headways_s: ArrayLike | None = None,
+        legs: ArrayLike | None = None,
+        quotas: ArrayLike | None = None,
+    ) -> None:
+        """Give every day the same orders: a headway by line, a quota by platform, and by train
+        a row of running-time change, dwell change and skip."""
+        state = self.state()
+        kernels.order(
+            self.blueprint.tables,
+            self.states,
+            _orders(headways_s, (len(state.depots),)),
+            _orders(legs, (len(state.trains), 3)),
+            _orders(quotas, (len(state.crowds),)),
+        )
+
+    def run(self, until_s: float = math.inf) -> None:
+        """Advance under the standing orders, at most to the end."""
+        until_s = min(float(until_s), self.scenario.horizon_s)
+        if until_s > unpack(State, self.states).clock["now_s"].max():
+            kernels.run(self.blueprint.tables, self.states, until_s, self.log)
+
+    def branch(self, count: int = 1, index: int = 0) -> Self:
+        """Exact copies of one day, its true future included, with no stop log."""
+        branch = copy.copy(self)
+        branch.states, branch.log = np.tile(self.states[index], (count, 1)), NO_LOG
+        return branch
+
+    def redraw(self, keys: Sequence[int] | Array, *, noise: bool = True) -> None:
+        """Keep the present, and draw the future afresh: this makes a branch a forecast."""
+        keys = np.array(keys, dtype=np.uint64).reshape(len(self))
+        noisy = noise and bool(self.state().clock["noisy"])
+        kernels.redraw(self.blueprint.tables, self.states, keys, noisy)
+
+
+def _orders(given: ArrayLike | None, shape: tuple[int, ...]) -> Array:
+    if given is None:
+        return np.zeros((0, *shape[1:]))
+    orders = np.array(np.broadcast_to(np.asarray(given), shape), dtype=np.float64, order="C")
+    if np.isnan(orders).any():
+        raise ValueError("An order is NaN. Give a number.")
+    return orders

@@ -1,0 +1,116 @@
+"""Every field that the plant reads (`Tables`) and writes (`State`).
+
+Times are seconds from the scenario's start. The destination axis is padded for SIMD.
+"""
+
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+
+NOBODY = -1
+STABLED, RUNNING, BLOCKED, DWELLING = range(4)
+HOLD, SLOW, SURGE = range(3)
+
+
+def record(whole: str = "", real: str = "", **others: type) -> np.dtype[Any]:
+    """A record type from the names of its integer and floating-point fields."""
+    fields: dict[str, type] = dict.fromkeys(whole.split(), np.int64)
+    fields |= dict.fromkeys(real.split(), np.float64) | others
+    return np.dtype(list(fields.items()), align=True)
+
+
+SETTINGS = record(
+    "first_train_slot first_depot_slot drawn_incidents",
+    "warmup_s horizon_s start_clock_s day_sd line_sd run_noise_s dwell_noise_s "
+    "incident_cell_s incident_chance",
+)
+LINE = record(
+    "first_stop stop_count first_train fleet depot_leg is_loop",
+    "headway_s min_headway_s max_headway_s cycle_s layover_s capacity min_dwell_s max_dwell_s "
+    "dwell_less_s dwell_more_s boarding_s door_flow_per_s mass_share_per_rider",
+)
+# `dwell_s` is the timetable's, and `departure_s` counts from the depot.
+STOP = record(
+    "line station platform next_stop ends_run may_skip is_interchange shares_platform "
+    "first_passage passage_count first_station_passage end_station_passage",
+    "base_dwell_s dwell_s departure_s get_back_s",
+)
+# Leg i leaves stop i. The legs out of the depots follow.
+LEG = record(
+    "to_stop section",
+    "run_s min_run_s max_run_s km traction_scale traction_pole_s traction_floor_kwh",
+)
+# `headway_s` and `train_capacity` are of all the platform's lines together.
+PLATFORM = record("station line first_stop", "min_headway_s headway_s train_capacity capacity")
+# The way from a stop to one platform, for the destinations listed in `Tables.changing`.
+PASSAGE = record("stop platform first_changing changing_count first_slot slot_count", "walk_s")
+SLICE = record("period", "start_s end_s")
+
+
+class Tables(NamedTuple):
+    """What never changes. One copy serves a whole batch."""
+
+    settings: Annotated[Any, SETTINGS, 0]
+    lines: Annotated[Array, LINE, 1]
+    stops: Annotated[Array, STOP, 1]
+    legs: Annotated[Array, LEG, 1]
+    platforms: Annotated[Array, PLATFORM, 1]
+    passages: Annotated[Array, PASSAGE, 1]
+    changing: Annotated[Array, np.int64, 1]
+    boarding_stops: Annotated[Array, np.int64, 1]
+    boards: Annotated[Array, np.float64, 2]  # by stop and destination: 1 or 0
+    slices: Annotated[Array, SLICE, 1]
+    arrivals_per_s: Annotated[Array, np.float64, 2]  # by period and platform
+    mix: Annotated[Array, np.float64, 3]  # by period, platform and destination
+
+
+CLOCK = record("noisy draws_incidents incident_count logged", "now_s", key=np.uint64)
+# `dispatched_s` is when the last service left the depot, and `due_s` when the next should.
+DEPOT = record("services in_service", "headway_s dispatched_s due_s demand_factor")
+TRAIN = record(
+    "line status service leg stop ticket owes_order skips carried_past withdraws",
+    "planned_s left_s reached_s arrived_s free_s settled_s load alighted run_order_s "
+    "dwell_order_s slowed_to_s",
+)
+# `arrived`, `counted` (without surges) and `expected` are sums up to `rate_since_s`.
+# `new_waiting` and `new_hall` are counted in the totals, but not yet split by destination.
+CROWD = record(
+    "slice occupant blocked",
+    "settled_s per_s drawn_per_s rate_since_s rate_until_s waiting hall walking new_waiting "
+    "new_hall quota admitted departed_s left_behind last_room arrived counted expected",
+)
+# The last call at a stop, and the next as far as can be told now.
+CALLS = record("skipping_service next_train", "late_s next_departure_s")
+SECTION = record("entered left")
+GROUP = record("passage", "people due_s")
+INCIDENT = record("kind stop", "start_s end_s factor")
+
+
+class State(NamedTuple):
+    """Everything that changes during an episode."""
+
+    clock: Annotated[Any, CLOCK, 0]
+    depots: Annotated[Array, DEPOT, 1]
+    trains: Annotated[Array, TRAIN, 1]
+    crowds: Annotated[Array, CROWD, 1]
+    calls: Annotated[Array, CALLS, 1]
+    sections: Annotated[Array, SECTION, 1]
+    groups: Annotated[Array, GROUP, 1]
+    groups_sent: Annotated[Array, np.int64, 1]  # by passage
+    incidents: Annotated[Array, INCIDENT, 1]
+    riders: Annotated[Array, np.float64, 2]  # by train and destination
+    waiting: Annotated[Array, np.float64, 2]  # by platform and destination
+    hall: Annotated[Array, np.float64, 2]  # by platform and destination
+    walkers: Annotated[Array, np.float64, 2]  # by group and destination
+    event_s: Annotated[Array, np.float64, 1]
+    event_slot: Annotated[Array, np.int64, 1]
+    ledger: Annotated[Array, np.float64, 2]  # the totals, then each platform, then each train
+
+
+# A row of the stop log. `waiting` is the crowd on the platform just before boarding.
+CALL = record(
+    "line service train stop skipped",
+    "arrival_s departure_s scheduled_s boarded alighted load left_behind waiting",
+)
