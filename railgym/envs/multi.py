@@ -1,0 +1,147 @@
+"""The PettingZoo views: every line, train and gate is an agent of its own."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.utils import seeding
+from pettingzoo import AECEnv, ParallelEnv
+from pettingzoo.utils import parallel_to_aec
+
+from ..arrays import Floats, Observation
+from ..errors import InputError, suggest
+from ..tasks.roles.stepping import COST, FIRST_PART, IS_OVER
+from ..tasks.shares import CostShares
+from ..tasks.simulation import Step
+from .view import RENDER_FPS, RENDER_MODES, View, day_key, unit_box
+
+REWARDS = ("team", "local")
+Observations = dict[str, Observation]
+Infos = dict[str, dict[str, Any]]
+
+
+class MetroParallelEnv(View, ParallelEnv):  # type: ignore[misc]
+    """Make it with `railgym.parallel_env(id)`. The agents stay for the whole episode.
+
+    With `reward="team"` each gets the team's reward, and with `"local"` shares that sum to it.
+    """
+
+    def __init__(
+        self, task: str, *, reward: str = "team", max_cycles: int | None = None, **options: Any
+    ) -> None:
+        if reward not in REWARDS:
+            raise InputError(f"Unknown reward {reward!r}. {suggest(str(reward), REWARDS)}")
+        self._open(task, **options)
+        self.metadata = {
+            "name": self.simulation.task.id,
+            "render_modes": RENDER_MODES,
+            "render_fps": RENDER_FPS,
+            "is_parallelizable": True,
+        }
+        self.max_cycles = max_cycles
+        team = self.simulation.team
+        self.possible_agents = team.agents
+        self.agents: list[str] = []
+        self.state_space = unit_box(team.observation_size)
+        self.observation_spaces: dict[str, spaces.Box] = {}
+        self.action_spaces: dict[str, spaces.Space[Any]] = {}
+        for role in team.roles.values():
+            for agent in role.agents:
+                self.observation_spaces[agent] = unit_box(len(role.features))
+                self.action_spaces[agent] = (
+                    spaces.Discrete(team.choices) if team.choices else unit_box(len(role.levers))
+                )
+        self._shares = CostShares(self.simulation) if reward == "local" else None
+        self._generator: np.random.Generator | None = None
+        self._cycles = 0
+
+    def observation_space(self, agent: str) -> spaces.Box:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> spaces.Space[Any]:
+        return self.action_spaces[agent]
+
+    def agent_features(self, agent: str) -> tuple[str, ...]:
+        """The name of each value that an agent observes."""
+        return self.simulation.team.roles[agent.rpartition("_")[0]].features
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observations, Infos]:
+        if seed is not None or self._generator is None:
+            self._generator = seeding.np_random(seed if seed is None else int(seed))[0]
+        step = self.simulation.reset([day_key(self._generator)])
+        self.agents, self._cycles = list(self.possible_agents), 0
+        if self._shares:
+            self._shares.restart()
+        return self._observations(step), self._infos(step)
+
+    def step(
+        self, actions: Mapping[str, Any]
+    ) -> tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]:
+        if not self.agents:
+            raise RuntimeError("No episode is running. Call reset() first.")
+        step = self.simulation.step(self._join(actions)[None])
+        self._cycles += 1
+        agents, outcome = self.possible_agents, step.outcomes[0]
+        costs = self._shares.take()[0] if self._shares else np.full(len(agents), outcome[COST])
+        terminated = bool(outcome[IS_OVER])
+        truncated = self.max_cycles is not None and self._cycles >= self.max_cycles
+        if terminated or truncated:
+            self.agents = []
+        return (
+            self._observations(step),
+            dict(zip(agents, (costs / -self.reward_scale).tolist(), strict=True)),
+            dict.fromkeys(agents, terminated),
+            dict.fromkeys(agents, truncated),
+            self._infos(step),
+        )
+
+    def state(self) -> Observation:
+        """All agents' observations end to end: the Gymnasium view's observation."""
+        state: Observation = self.simulation.observe().observations[0]
+        return state
+
+    def split(self, action: Any) -> dict[str, Any]:
+        """Deal a flat action, such as a baseline's, out to the agents."""
+        team, flat = self.simulation.team, np.asarray(action)
+        rows = [row for role in team.roles.values() for row in role.actions(flat)]
+        return dict(zip(self.possible_agents, flat if team.choices else rows, strict=True))
+
+    def render(self) -> Any:
+        return self._frame()
+
+    def _join(self, actions: Mapping[str, Any]) -> Floats:
+        if actions.keys() != self.action_spaces.keys():
+            odd = min(map(str, actions.keys() ^ self.action_spaces.keys()))
+            fault = "has no action" if odd in self.action_spaces else "is not an agent"
+            raise ValueError(f"{odd!r} {fault}. Give one action for each of env.agents.")
+        parts = []
+        for agent, space in self.action_spaces.items():
+            part = np.asarray(actions[agent])
+            if part.shape != space.shape:
+                raise ValueError(f"{agent}'s action has shape {part.shape}. Give {space.shape}.")
+            parts.append(part)
+        return np.array(parts) if self.simulation.team.choices else np.concatenate(parts)
+
+    def _observations(self, step: Step) -> Observations:
+        roles = self.simulation.team.roles.values()
+        rows = [row for role in roles for row in role.observations(step.observations[0])]
+        return dict(zip(self.possible_agents, rows, strict=True))
+
+    def _infos(self, step: Step) -> Infos:
+        outcome = step.outcomes[0].tolist()
+        parts = dict(zip(self.simulation.cost_parts, outcome[FIRST_PART:], strict=True))
+        infos = {
+            a: {"cost": outcome[COST], "cost_parts": parts.copy()} for a in self.possible_agents
+        }
+        if choices := self.simulation.team.choices:
+            for info, mask in zip(infos.values(), step.masks.reshape(-1, choices), strict=True):
+                info["action_mask"] = mask
+        return infos
+
+
+def aec_env(task: str, **options: Any) -> AECEnv:
+    """Agents act in turn, and the plant advances once all have."""
+    return parallel_to_aec(MetroParallelEnv(task, **options))

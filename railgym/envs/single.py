@@ -1,0 +1,61 @@
+"""The Gymnasium view: one agent holds every lever."""
+
+import copy
+from typing import Any, Self
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.utils import seeding
+
+from ..arrays import Array, Bools, Observation
+from ..tasks.simulation import Step
+from .view import RENDER_FPS, RENDER_MODES, View, day_key
+
+
+class MetroEnv(View, gym.Env[Observation, Array]):
+    """Make it with `gym.make(id)`. Each task has a page in docs/tasks/."""
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
+
+    def __init__(self, task: str, **options: Any) -> None:
+        self._open(task, **options)
+        self.metadata = dict(self.metadata)
+        self.observation_space, self.action_space = self._flat_spaces()
+        self._action_shape = self.action_space.shape
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
+        observation, *_, info = self._report(self.simulation.reset([day_key(self.np_random)]))
+        return observation, info
+
+    def step(self, action: Array) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        action = np.asarray(action)
+        if action.shape != self._action_shape:
+            raise ValueError(f"The action has shape {action.shape}. Give {self._action_shape}.")
+        return self._report(self.simulation.step(action[None]))
+
+    def action_masks(self) -> Bools:
+        """Flat, as MaskablePPO takes it. For a Box: whether each value will be heeded."""
+        return np.asarray(self.simulation.observe().masks[0], dtype=bool)
+
+    def forecast(self, seed: int | None = None, *, noise: bool = True) -> Self:
+        """An independent env in the same present, whose future is drawn afresh from `seed`."""
+        forecast = copy.copy(self)
+        forecast.np_random = seeding.np_random(seed)[0]
+        # Not the first key, which an episode with the same seed has used for the true future.
+        day_key(forecast.np_random)
+        forecast.simulation = self.simulation.forecast([day_key(forecast.np_random)], noise=noise)
+        return forecast
+
+    def render(self) -> Any:
+        return self._frame()
+
+    def _report(self, step: Step) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        simulation = self.simulation
+        is_over, cost, *parts = step.outcomes.tolist()[0]
+        info = {"cost": cost, "cost_parts": dict(zip(simulation.cost_parts, parts, strict=False))}
+        if simulation.team.choices:
+            info["action_mask"] = step.masks.reshape(-1, simulation.team.choices)
+        return step.observations[0], -cost / simulation.reward_scale, is_over > 0, False, info

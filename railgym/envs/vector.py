@@ -1,0 +1,120 @@
+"""The native vector view: a whole batch steps in one call to the kernel."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from ..arrays import Array, Bools, Observation
+from ..tasks.roles.stepping import COST, FIRST_PART, IS_OVER
+from ..tasks.simulation import Step
+from .view import RENDER_FPS, RENDER_MODES, View, day_key
+
+
+class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
+    """Make it with `gym.make_vec(id, num_envs)`. It behaves as `SyncVectorEnv` does."""
+
+    def __init__(
+        self,
+        task: str,
+        num_envs: int = 1,
+        *,
+        autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
+        **options: Any,
+    ) -> None:
+        if num_envs < 1:
+            raise ValueError(f"num_envs is {num_envs}. Ask for at least 1.")
+        self._open(task, num_envs, **options)
+        self.num_envs = num_envs
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.metadata = {
+            "render_modes": RENDER_MODES,
+            "render_fps": RENDER_FPS,
+            "autoreset_mode": self.autoreset_mode,
+        }
+        self.single_observation_space, self.single_action_space = self._flat_spaces()
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        self._generators: dict[int, np.random.Generator] = {}
+        self._max_steps = max_episode_steps
+        self._steps = np.zeros(num_envs, dtype=np.int64)
+        self._ended = np.zeros(num_envs, dtype=bool)
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Seed `s` gives the envs `s`, `s + 1` and so on. `options["reset_mask"]` picks some."""
+        chosen = np.array((options or {}).get("reset_mask", [True] * self.num_envs), dtype=bool)
+        if isinstance(seed, int | np.integer):
+            super().reset(seed=int(seed))
+            seed = [int(seed) + index for index in range(self.num_envs)]
+        seeds = [None] * self.num_envs if seed is None else list(seed)
+        if len(seeds) != self.num_envs or chosen.shape != (self.num_envs,):
+            raise ValueError(f"Give a seed or reset_mask value for each of {self.num_envs} envs.")
+        for index in np.flatnonzero(chosen):
+            if (own := seeds[index]) is not None or index not in self._generators:
+                self._generators[index] = seeding.np_random(own if own is None else int(own))[0]
+        step = self._begin(chosen)
+        return step.observations, self._infos(step, chosen)
+
+    def step(self, actions: Array) -> tuple[Observation, Array, Bools, Bools, dict[str, Any]]:
+        resting = self._ended.copy()
+        if self.autoreset_mode is AutoresetMode.DISABLED and resting.any():
+            raise RuntimeError('An episode has ended. Call reset(options={"reset_mask": ...}).')
+        step = self.simulation.step(actions, ~resting)
+        rewards = step.outcomes[:, COST] / -self.reward_scale
+        terminated = step.outcomes[:, IS_OVER] > 0
+        self._steps += ~resting
+        truncated = ~resting & (self._steps >= (self._max_steps or np.inf))
+        self._ended = terminated | truncated
+
+        everyone, final = np.ones(self.num_envs, dtype=bool), {}
+        if resting.any():
+            step = self._begin(resting)._replace(outcomes=step.outcomes)
+        elif self.autoreset_mode is AutoresetMode.SAME_STEP and self._ended.any():
+            ended = self._ended.copy()
+            last = np.full(self.num_envs, None, dtype=object)
+            for index in np.flatnonzero(ended):
+                last[index] = step.observations[index]
+            final = _with_masks({"final_obs": last, "final_info": self._infos(step, ended)}, ended)
+            step = self._begin(ended)._replace(outcomes=step.outcomes * ~ended[:, None])
+        infos = self._infos(step, everyone) | final
+        return step.observations, rewards, terminated, truncated, infos
+
+    def action_masks(self) -> Bools:
+        """A flat mask for each env."""
+        return self.simulation.observe().masks.astype(bool)
+
+    def render(self) -> tuple[Any, ...]:
+        return tuple(self._frame(index) for index in range(self.num_envs))
+
+    def close_extras(self, **kwargs: Any) -> None:
+        """There is nothing to release."""
+
+    def _begin(self, chosen: Bools) -> Step:
+        keys = [
+            day_key(self._generators[i]) if is_chosen else 0 for i, is_chosen in enumerate(chosen)
+        ]
+        self._steps[chosen], self._ended[chosen] = 0, False
+        return self.simulation.reset(keys, chosen)
+
+    def _infos(self, step: Step, present: Bools) -> dict[str, Any]:
+        columns = step.outcomes.T * present
+        parts = dict(zip(self.simulation.cost_parts, columns[FIRST_PART:], strict=True))
+        infos = {"cost": columns[COST], "cost_parts": _with_masks(parts, present)}
+        if choices := self.simulation.team.choices:
+            masks = step.masks * present[:, None]
+            infos["action_mask"] = masks.reshape(self.num_envs, -1, choices)
+        return _with_masks(infos, present)
+
+
+def _with_masks(infos: dict[str, Any], present: Bools) -> dict[str, Any]:
+    """Gymnasium pairs each key with one that says which envs have it."""
+    return infos | {f"_{key}": present.copy() for key in infos}

@@ -1,0 +1,20 @@
+"""Metro-DKRH-v0: each line chooses how many trains to send in each half hour."""
+
+from ..scenario import Scenario
+from .calibration import WAITING, train_km_price
+from .roles.levers import LineLever
+from .task import Task, Weights
+
+
+def weights(scenario: Scenario) -> Weights:
+    return {**WAITING, "train_km": train_km_price(scenario, WAITING)}
+
+
+TASK = Task(
+    id="Metro-DKRH-v0",
+    summary="Trains per half hour, line by line",
+    scenario="beijing-north",
+    weights=weights,
+    lines=LineLever.TRAINS_PER_STEP,
+    phase_s=1800.0,
+)

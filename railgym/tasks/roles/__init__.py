@@ -1,0 +1,1 @@
+"""What lines, trains and gates see and do, compiled once for all tasks."""

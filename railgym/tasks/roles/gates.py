@@ -1,0 +1,61 @@
+"""Gate agents: how many people a platform admits between two departures."""
+
+import math
+
+from ...arrays import Array
+from ...plant.compiling import rule
+from ...plant.orders import order_quota
+from ...plant.records import NOBODY, State, Tables
+from .levers import squash
+from .trains import crowds_ahead
+
+FEATURES = (
+    "time_left",
+    "progress",
+    "quota",
+    "admitted",
+    "waiting",
+    "hall",
+    "walking",
+    "left_behind",
+    "since_departure",
+    "train_due",
+    "train_room",
+    "last_room",
+    "waiting_ahead",
+    "left_behind_ahead",
+)
+FEATURE_COUNT = len(FEATURES)
+
+
+@rule
+def act(net: Tables, state: State, stop: int, action: float) -> None:
+    """The quota grows with the square of the opening, since small quotas are the useful ones."""
+    platform, opening = net.stops[stop].platform, max(0.0, (action + 1) / 2)
+    quota = math.inf if opening >= 1 else opening**2 * net.platforms[platform].train_capacity
+    order_quota(net, state, platform, quota)
+
+
+@rule
+def observe(net: Tables, state: State, stop: int, seen: Array) -> None:
+    at, calls, now_s = net.stops[stop], state.calls[stop], state.clock.now_s
+    crowd, place, line = state.crowds[at.platform], net.platforms[at.platform], net.lines[at.line]
+    capacity, room = place.train_capacity, line.capacity
+    if calls.next_train != NOBODY:
+        room -= state.trains[calls.next_train].load - state.riders[calls.next_train, at.station]
+    waiting, left_behind = crowds_ahead(net, state, stop)
+
+    seen[0] = 1 - now_s / net.settings.horizon_s
+    seen[1] = (stop - line.first_stop) / line.stop_count
+    seen[2] = 2 * math.sqrt(min(1.0, crowd.quota / capacity)) - 1
+    seen[3] = squash(4 * crowd.admitted / capacity)
+    seen[4] = squash(4 * crowd.waiting / capacity)
+    seen[5] = squash(4 * crowd.hall / capacity)
+    seen[6] = squash(4 * crowd.walking / capacity)
+    seen[7] = squash(4 * crowd.left_behind / capacity)
+    seen[8] = squash(min(now_s - crowd.departed_s, 86_400) / place.headway_s)
+    seen[9] = squash((calls.next_departure_s - now_s) / line.headway_s)
+    seen[10] = min(1.0, max(0.0, room / line.capacity))
+    seen[11] = min(1.0, max(0.0, crowd.last_room / capacity))
+    seen[12] = squash(waiting / capacity)
+    seen[13] = squash(left_behind / capacity)

@@ -1,0 +1,101 @@
+"""Line agents: how often a service leaves the depot."""
+
+import math
+
+from ...arrays import Array
+from ...plant.compiling import rule
+from ...plant.orders import order_headway
+from ...plant.outlook import demand_level, trains_available
+from ...plant.records import STABLED, State, Tables
+from .levers import LineLever, Rules, squash, stretch
+
+QUARTERS = 4
+FEATURES = (
+    "time_left",
+    "time_of_day",
+    "basic_headway",
+    "cycle_time",
+    "frequency",
+    "since_dispatch",
+    "stabled",
+    "available",
+    "demand_level",
+    "waiting",
+    "left_behind",
+    "worst_left_behind",
+    "peak_load",
+    *(f"{x}_q{q + 1}" for q in range(QUARTERS) for x in ("trains", "load", "waiting")),
+)
+FEATURE_COUNT = len(FEATURES)
+_FIRST_QUARTER = FEATURES.index("trains_q1")
+_HALF_HOUR_S = 1800.0
+
+
+@rule
+def most_trains(net: Tables, state: State, line: int, span_s: float) -> int:
+    """How many services the signalling and the fleet allow within `span_s`."""
+    by_track = math.floor(span_s / net.lines[line].min_headway_s + 1e-9)
+    by_timetable = math.ceil(span_s / net.lines[line].headway_s - 1e-9)
+    return int(min(max(by_track, by_timetable), trains_available(net, state, line, span_s)))
+
+
+@rule
+def act(net: Tables, rules: Rules, state: State, line: int, action: float) -> None:
+    plan, step_s = net.lines[line], rules.layout.step_s
+    if rules.layout.line_lever == LineLever.TRAINS_PER_STEP.value:
+        trains = min(action, most_trains(net, state, line, step_s))
+        headway_s = step_s / trains if trains > 0 else math.inf
+    else:
+        limits = plan.min_headway_s - plan.headway_s, plan.max_headway_s - plan.headway_s
+        headway_s = plan.headway_s + stretch(action, *limits)
+    order_headway(net, state, line, headway_s)
+
+
+@rule
+def mask(net: Tables, rules: Rules, state: State, line: int, allowed: Array) -> None:
+    most = most_trains(net, state, line, rules.layout.step_s) if rules.layout.choices else 0
+    for choice in range(len(allowed)):
+        allowed[choice] = choice <= most
+
+
+@rule
+def observe(net: Tables, state: State, line: int, seen: Array) -> None:
+    plan, depot, now_s = net.lines[line], state.depots[line], state.clock.now_s
+    quarters = seen[_FIRST_QUARTER:]
+    quarters.fill(0)
+    waiting = left_behind = worst_left_behind = peak_load = 0.0
+    for index in range(plan.stop_count):
+        crowd = state.crowds[net.stops[plan.first_stop + index].platform]
+        people = (crowd.waiting + crowd.hall) / plan.capacity
+        waiting += people
+        quarters[3 * (QUARTERS * index // plan.stop_count) + 2] += people
+        left_behind += crowd.left_behind / plan.capacity
+        worst_left_behind = max(worst_left_behind, crowd.left_behind / plan.capacity)
+    for train in range(plan.first_train, plan.first_train + plan.fleet):
+        it = state.trains[train]
+        if it.status != STABLED:
+            quarter = QUARTERS * (it.stop - plan.first_stop) // plan.stop_count
+            quarters[3 * quarter] += 1
+            quarters[3 * quarter + 1] += it.load / plan.capacity
+            peak_load = max(peak_load, it.load / plan.capacity)
+    basic_trains = plan.cycle_s / plan.headway_s / QUARTERS
+    for quarter in range(QUARTERS):
+        trains = quarters[3 * quarter]
+        quarters[3 * quarter] = squash(trains / basic_trains)
+        quarters[3 * quarter + 1] = min(1.0, quarters[3 * quarter + 1] / max(trains, 1))
+        quarters[3 * quarter + 2] = squash(quarters[3 * quarter + 2])
+
+    seen[0] = 1 - now_s / net.settings.horizon_s
+    seen[1] = (net.settings.start_clock_s + now_s) % 86_400 / 86_400
+    seen[2] = squash(plan.headway_s / 300)
+    seen[3] = squash(plan.cycle_s / 3600)
+    seen[4] = squash(plan.headway_s / depot.headway_s)
+    seen[5] = squash((now_s - depot.dispatched_s) / plan.headway_s)
+    seen[6] = 1 - depot.in_service / plan.fleet
+    available = trains_available(net, state, line, _HALF_HOUR_S)
+    seen[7] = squash(available * plan.headway_s / _HALF_HOUR_S)
+    seen[8] = squash(5 * (demand_level(net, state, line)[0] - 1))
+    seen[9] = squash(waiting / QUARTERS)
+    seen[10] = squash(left_behind)
+    seen[11] = squash(worst_left_behind)
+    seen[12] = min(1.0, peak_load)

@@ -1,0 +1,99 @@
+"""One call that gives the orders, advances a batch of plants and observes them."""
+
+import math
+
+from ...arrays import Array, Bytes, Floats, Observation
+from ...plant.compiling import kernel, rule
+from ...plant.episode import advance
+from ...plant.ledger import TOTAL
+from ...plant.packing import unpack
+from ...plant.records import State, Tables
+from . import gates, lines, trains
+from .levers import Rules
+
+OK, NOT_A_NUMBER, NOT_WHOLE, ENDED = range(4)
+# The columns of an outcome. The cost's parts follow.
+IS_OVER, COST, FIRST_PART = range(3)
+
+
+@kernel
+def step(
+    tables: Bytes,
+    packed_rules: Bytes,
+    states: Bytes,
+    actions: Floats,
+    active: Array,
+    outcomes: Floats,
+    observations: Observation,
+    masks: Array,
+    log: Array,
+) -> int:
+    """Step the active days and observe all. On a fault nothing has changed."""
+    net, rules = unpack(Tables, tables), unpack(Rules, packed_rules)
+    for index in range(len(states)):
+        if active[index]:
+            fault = _fault(net, rules, unpack(State, states[index]), actions[index])
+            if fault != OK:
+                return fault
+    for index in range(len(states)):
+        state = unpack(State, states[index])
+        outcomes[index].fill(0)
+        if active[index]:
+            _step(net, rules, state, actions[index], outcomes[index], log)
+        _observe(net, rules, state, observations[index], masks[index])
+    return OK
+
+
+@rule
+def _fault(net: Tables, rules: Rules, state: State, action: Floats) -> int:
+    if state.clock.now_s >= net.settings.horizon_s:
+        return ENDED
+    for value in action:
+        if math.isnan(value):
+            return NOT_A_NUMBER
+        if rules.layout.choices and value % 1 != 0:
+            return NOT_WHOLE
+    return OK
+
+
+@rule
+def _step(
+    net: Tables, rules: Rules, state: State, action: Floats, outcome: Floats, log: Array
+) -> None:
+    layout, parts = rules.layout, outcome[FIRST_PART:]
+    for part in range(len(parts)):
+        parts[part] = state.ledger[TOTAL, rules.entries[part]]
+
+    for line in range(layout.line_count):
+        lines.act(net, rules, state, line, action[line])
+    first = layout.line_count
+    for train in range(layout.train_count):
+        trains.act(net, rules, state, train, action[first : first + layout.per_train])
+        first += layout.per_train
+    for gate in range(len(rules.gates)):
+        gates.act(net, state, rules.gates[gate], action[first + gate])
+    advance(net, state, min(state.clock.now_s + layout.step_s, net.settings.horizon_s), log)
+
+    for part in range(len(parts)):
+        parts[part] = rules.weights[part] * (state.ledger[TOTAL, rules.entries[part]] - parts[part])
+        outcome[COST] += parts[part]
+    outcome[IS_OVER] = state.clock.now_s >= net.settings.horizon_s
+
+
+@rule
+def _observe(net: Tables, rules: Rules, state: State, seen: Observation, allowed: Array) -> None:
+    layout = rules.layout
+    for line in range(layout.line_count):
+        width = max(layout.choices, 1)
+        lines.observe(net, state, line, seen[: lines.FEATURE_COUNT])
+        lines.mask(net, rules, state, line, allowed[:width])
+        seen, allowed = seen[lines.FEATURE_COUNT :], allowed[width:]
+    for train in range(layout.train_count):
+        width = max(layout.choices, layout.per_train)
+        trains.observe(net, state, train, seen[: trains.FEATURE_COUNT])
+        trains.mask(net, rules, state, train, allowed[:width])
+        seen, allowed = seen[trains.FEATURE_COUNT :], allowed[width:]
+    for gate in range(len(rules.gates)):
+        gates.observe(net, state, rules.gates[gate], seen[: gates.FEATURE_COUNT])
+        seen = seen[gates.FEATURE_COUNT :]
+    allowed.fill(1)

@@ -1,0 +1,175 @@
+"""Train agents: one order per leg."""
+
+from ...arrays import Array
+from ...plant.calls import scheduled_s
+from ...plant.compiling import rule
+from ...plant.incidents import held_until_s
+from ...plant.orders import dwell_change_limits_s, may_skip, order_leg
+from ...plant.outlook import expected_arrival_s, expected_departure_s
+from ...plant.records import NOBODY, STABLED, State, Tables
+from ...plant.transfers import changing
+from ...scenario.network import NO_STOP
+from .levers import Rules, TrainLever, squash, stretch
+
+FEATURES = (
+    "time_left",
+    "in_service",
+    "owes_order",
+    "may_skip",
+    "progress",
+    "run_time",
+    "lateness",
+    "leader_lateness",
+    "gap_ahead",
+    "gap_behind",
+    "load",
+    "alighting",
+    "waiting",
+    "door_time",
+    "waiting_ahead",
+    "left_behind_ahead",
+    "feeders",
+    "feeders_due",
+    "changing",
+    "connection_slack",
+    "hindered",
+)
+FEATURE_COUNT = len(FEATURES)
+# The discrete choices: a dwell on the scale of the continuous action, and last a skip.
+DWELL_CHOICES = (0.0, -1.0, -0.5, 1 / 3, 2 / 3, 1.0)
+SKIP_CHOICE = len(DWELL_CHOICES)
+SKIP_ABOVE = 0.5
+STOPS_AHEAD = 5
+
+
+@rule
+def act(net: Tables, rules: Rules, state: State, train: int, action: Array) -> None:
+    it, lever = state.trains[train], rules.layout.train_lever
+    if not it.owes_order:
+        return
+    if lever == TrainLever.DWELL_OR_SKIP.value:
+        choice = int(min(max(action[0], 0), SKIP_CHOICE))
+        run, dwell, skip = 0.0, DWELL_CHOICES[choice % SKIP_CHOICE], choice == SKIP_CHOICE
+    else:
+        run, dwell = action[0], action[1]
+        skip = lever == TrainLever.RUN_DWELL_SKIP.value and action[2] > SKIP_ABOVE
+    leg = net.legs[it.leg]
+    least_s, most_s = dwell_change_limits_s(net, it.stop)
+    run_s = stretch(run, leg.min_run_s - leg.run_s, leg.max_run_s - leg.run_s)
+    dwell_s = stretch(dwell, least_s, most_s)
+    if lever == TrainLever.RUN_DWELL_IN_CYCLE.value:
+        late_s = it.left_s + leg.run_s + net.stops[it.stop].dwell_s - scheduled_s(net, state, train)
+        half_s = net.lines[it.line].headway_s / 2
+        total_s = min(max(run_s + dwell_s, -half_s - late_s), half_s - late_s)
+        # The dwell gives way first, then the running time.
+        dwell_s = min(max(total_s - run_s, least_s), most_s)
+        run_s = total_s - dwell_s
+    order_leg(net, state, train, run_s, dwell_s, skip)
+
+
+@rule
+def mask(net: Tables, rules: Rules, state: State, train: int, allowed: Array) -> None:
+    for index in range(len(allowed)):
+        allowed[index] = state.trains[train].owes_order
+    if rules.layout.choices:
+        allowed[0] = True
+    if len(allowed) > 2:
+        allowed[-1] = may_skip(net, state, train)
+
+
+@rule
+def observe(net: Tables, state: State, train: int, seen: Array) -> None:
+    it, now_s = state.trains[train], state.clock.now_s
+    seen.fill(0)
+    seen[0] = 1 - now_s / net.settings.horizon_s
+    if it.status == STABLED:
+        return
+    line, stop = net.lines[it.line], net.stops[it.stop]
+    crowd, calls = state.crowds[stop.platform], state.calls[it.stop]
+    departure_s = expected_departure_s(net, state, train)
+    late_s = departure_s - scheduled_s(net, state, train)
+    ahead_s, leader_late_s = crowd.departed_s, calls.late_s
+    if calls.next_train != train and calls.next_train != NOBODY:
+        ahead_s = calls.next_departure_s
+        leader_late_s = ahead_s - scheduled_s(net, state, calls.next_train)
+    usual_gap_s = net.platforms[stop.platform].headway_s
+    leaving = _observe_transfers(net, state, train, departure_s, seen)
+    leaving += state.riders[train, stop.station]
+
+    seen[1] = 1
+    seen[2] = it.owes_order
+    seen[3] = may_skip(net, state, train)
+    seen[4] = (it.stop - line.first_stop) / line.stop_count
+    seen[5] = squash(net.legs[it.leg].run_s / 120) if net.legs[it.leg].km > 0 else 0.0
+    seen[6] = squash(late_s / 60)
+    seen[7] = squash(leader_late_s / 60)
+    seen[8] = squash(min(departure_s - ahead_s, 86_400) / usual_gap_s - 1)
+    seen[9] = squash(_gap_behind_s(net, state, train, departure_s) / line.headway_s - 1)
+    seen[10] = min(1.0, it.load / line.capacity)
+    seen[11] = min(1.0, leaving / line.capacity)
+    seen[12] = squash(4 * crowd.waiting / line.capacity)
+    boarders = min(crowd.waiting, max(0.0, line.capacity - it.load + leaving))
+    seen[13] = squash((leaving + boarders) / line.door_flow_per_s / max(stop.dwell_s, 1.0))
+    waiting, left_behind = crowds_ahead(net, state, it.stop)
+    seen[14] = squash(waiting / line.capacity)
+    seen[15] = squash(left_behind / line.capacity)
+    seen[20] = it.slowed_to_s > 0 or held_until_s(net, state, stop.platform) > now_s
+
+
+@rule
+def crowds_ahead(net: Tables, state: State, stop: int) -> tuple[float, float]:
+    """The people waiting, and those last left behind, at the next few stops of this run."""
+    waiting = left_behind = 0.0
+    for _ in range(STOPS_AHEAD):
+        if net.stops[stop].ends_run or net.stops[stop].next_stop == NO_STOP:
+            break
+        stop = net.stops[stop].next_stop
+        crowd = state.crowds[net.stops[stop].platform]
+        waiting += crowd.waiting
+        left_behind += crowd.left_behind
+    return waiting, left_behind
+
+
+@rule
+def _gap_behind_s(net: Tables, state: State, train: int, departure_s: float) -> float:
+    """How long after this train the next of its line will leave the same stop."""
+    stop = state.trains[train].stop
+    line = net.lines[state.trains[train].line]
+    if stop == line.first_stop:
+        return float(line.headway_s)
+    along_s = net.stops[stop].departure_s - net.stops[stop - 1].departure_s
+    return float(state.calls[stop - 1].next_departure_s + along_s - departure_s)
+
+
+@rule
+def _observe_transfers(
+    net: Tables, state: State, train: int, departure_s: float, seen: Array
+) -> float:
+    """Fill in the connections at the train's stop, and return how many on board change there."""
+    line, stop = net.lines[state.trains[train].line], net.stops[state.trains[train].stop]
+    if not stop.is_interchange:
+        return 0.0
+    feeders = feeders_s = changers = slack_s = 0.0
+    for passage in range(stop.first_station_passage, stop.end_station_passage):
+        way = net.passages[passage]
+        if way.stop == state.trains[train].stop:
+            people = changing(net, state, train, passage)
+            ready_s = expected_arrival_s(net, state, train) + way.walk_s
+            onward = net.platforms[way.platform]
+            onward_s = state.calls[onward.first_stop].next_departure_s
+            changers += people
+            slack_s += people * ((onward_s - ready_s) % onward.headway_s)
+        elif way.platform == stop.platform:
+            feeder = state.calls[way.stop].next_train
+            if feeder != NOBODY and state.trains[feeder].stop == way.stop:
+                people = changing(net, state, feeder, passage)
+                feeders += people
+                feeders_s += people * (expected_arrival_s(net, state, feeder) + way.walk_s)
+            for slot in range(way.first_slot, way.first_slot + way.slot_count):
+                feeders += state.groups[slot].people
+                feeders_s += state.groups[slot].people * state.groups[slot].due_s
+    seen[16] = squash(4 * feeders / line.capacity)
+    seen[17] = squash((feeders_s / feeders - departure_s) / 60) if feeders > 0 else 0.0
+    seen[18] = min(1.0, changers / line.capacity)
+    seen[19] = squash(slack_s / changers / 120) if changers > 0 else 0.0
+    return changers

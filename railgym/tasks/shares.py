@@ -1,0 +1,69 @@
+"""Local rewards: each step's cost, shared out to the agents nearest to where it arose."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..plant.ledger import ENTRIES
+from ..plant.packing import unpack
+from ..plant.records import NOBODY, State
+from .simulation import Simulation
+
+
+class CostShares:
+    """A platform's costs go to its gate, or else to the train due next, or else to its lines.
+
+    A train's costs go to the train, or else to its line. Kilometres go to the line if it acts.
+    """
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        net, team = simulation.plant.tables, simulation.team
+        weights = np.array([simulation.weights.get(entry, 0.0) for entry in ENTRIES])
+        km_weights = weights * (np.array(ENTRIES) == "train_km") * bool(team.count("line"))
+        self._weights = np.column_stack([weights - km_weights, km_weights])
+
+        self._stops = net.boarding_stops
+        self._platform = net.stops["platform"][self._stops]
+        self._line = net.stops["line"][self._stops]
+        headway_s = net.platforms["headway_s"][self._platform]
+        self._share = headway_s / net.lines["headway_s"][self._line]
+        self._train_line = np.repeat(np.arange(len(net.lines)), net.lines["fleet"])
+        self._first_train = net.lines["first_train"][self._line]
+        gate_of = np.zeros(len(net.platforms), dtype=np.int64)
+        gate_of[net.stops["platform"][team.gate_stops]] = np.arange(team.count("gate"))
+        self._gate = team.count("line") + team.count("train") + gate_of[self._platform]
+        self.restart()
+
+    def restart(self) -> None:
+        """Count from here: call it after a reset."""
+        self._booked, self._owners = self._costs(), self._platform_owners()
+
+    def take(self) -> Floats:
+        """The cost since the last call, by day and agent."""
+        team, booked, owners = self._simulation.team, self._booked, self._owners
+        self.restart()
+        spent = self._booked - booked
+        trains = spent[:, -len(self._train_line) :]
+        train_owner = self._train_line
+        if team.count("train"):
+            train_owner = team.count("line") + np.arange(team.count("train"))
+        shares = np.zeros(
+            (len(spent), team.count("line") + team.count("train") + team.count("gate"))
+        )
+        day = np.arange(len(spent))[:, None]
+        np.add.at(shares, (day, owners), spent[:, 1 + self._platform, 0] * self._share)
+        np.add.at(shares, (day, train_owner), trains[:, :, 0])
+        np.add.at(shares, (day, self._train_line * bool(team.count("line"))), trains[:, :, 1])
+        return shares
+
+    def _costs(self) -> Floats:
+        return np.asarray(unpack(State, self._simulation.plant.states).ledger @ self._weights)
+
+    def _platform_owners(self) -> Ints:
+        team = self._simulation.team
+        if team.count("gate"):
+            return np.asarray(self._gate)
+        if not team.count("train"):
+            return np.asarray(self._line)
+        due = unpack(State, self._simulation.plant.states).calls["next_train"][:, self._stops]
+        return np.asarray(team.count("line") + np.where(due == NOBODY, self._first_train, due))

@@ -1,0 +1,98 @@
+"""A task's agents on one scenario, and where each stands in the flat action and observation."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..arrays import Array, Ints
+from ..plant.records import Tables
+from .roles import gates, lines, trains
+from .roles.levers import LineLever, TrainLever
+from .task import Task
+
+FEATURES = {"line": lines.FEATURES, "train": trains.FEATURES, "gate": gates.FEATURES}
+_TRAIN_ACTIONS = {
+    TrainLever.NONE: (),
+    TrainLever.RUN_DWELL: ("run", "dwell"),
+    TrainLever.RUN_DWELL_IN_CYCLE: ("run", "dwell"),
+    TrainLever.DWELL_OR_SKIP: ("dwell_or_skip",),
+    TrainLever.RUN_DWELL_SKIP: ("run", "dwell", "skip"),
+}
+
+
+@dataclass(frozen=True)
+class Role:
+    """All agents of one kind. They are neighbours in the flat arrays."""
+
+    name: str
+    count: int
+    features: tuple[str, ...]
+    levers: tuple[str, ...]
+    observation: slice
+    action: slice
+
+    @property
+    def agents(self) -> list[str]:
+        return [f"{self.name}_{index}" for index in range(self.count)]
+
+    def observations(self, flat: Array) -> Array:
+        """A view of flat observations, by agent and feature."""
+        return flat[..., self.observation].reshape(*flat.shape[:-1], self.count, -1)
+
+    def actions(self, flat: Array) -> Array:
+        """A view of flat actions, by agent and lever."""
+        return flat[..., self.action].reshape(*flat.shape[:-1], self.count, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Team:
+    roles: dict[str, Role]
+    choices: int  # of each discrete action, or 0 where actions are continuous
+    gate_stops: Ints
+    observation_size: int
+    action_size: int
+
+    @property
+    def agents(self) -> list[str]:
+        return [agent for role in self.roles.values() for agent in role.agents]
+
+    @property
+    def feature_names(self) -> list[str]:
+        roles = self.roles.values()
+        return [
+            f"{agent}/{name}" for role in roles for agent in role.agents for name in role.features
+        ]
+
+    def count(self, role: str) -> int:
+        return self.roles[role].count if role in self.roles else 0
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+
+def build_team(task: Task, net: Tables, step_s: float) -> Team:
+    firsts = np.unique(net.stops["platform"][net.boarding_stops], return_index=True)[1]
+    gate_stops = net.boarding_stops[np.sort(firsts)][: None if task.gates else 0]
+    counted = task.lines == LineLever.TRAINS_PER_STEP
+    wanted = (
+        ("line", len(net.lines) * bool(task.lines), ("trains" if counted else "headway",)),
+        ("train", int(net.lines["fleet"].sum()) * bool(task.trains), _TRAIN_ACTIONS[task.trains]),
+        ("gate", len(gate_stops), ("opening",)),
+    )
+    roles, seen, done = {}, 0, 0
+    for name, count, levers in wanted:
+        if count:
+            observation = slice(seen, seen + count * len(FEATURES[name]))
+            action = slice(done, done + count * len(levers))
+            roles[name] = Role(name, count, FEATURES[name], levers, observation, action)
+            seen, done = observation.stop, action.stop
+
+    choices = 0
+    if counted:
+        by_track = np.floor(step_s / net.lines["min_headway_s"] + 1e-9)
+        by_timetable = np.ceil(step_s / net.lines["headway_s"] - 1e-9)
+        choices = 1 + int(max(*by_track, *by_timetable))
+    elif task.trains == TrainLever.DWELL_OR_SKIP:
+        choices = trains.SKIP_CHOICE + 1
+    return Team(roles, choices, gate_stops, seen, done)
