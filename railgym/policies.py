@@ -26,6 +26,7 @@ class PolicySpec:
     summary: str
     env_id: str | None = None  # None serves every task
     options: dict[str, Any] = field(default_factory=dict)
+    clairvoyant: bool = False  # it sees the true future, so it is listed apart
 
 
 _BASELINES = "railgym.baselines"

@@ -2,11 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..scenario import Scenario
 from .roles.levers import LineLever, TrainLever
 
+if TYPE_CHECKING:
+    from .simulation import Simulation
+
 Weights = dict[str, float]
+
+
+def no_paper(simulation: "Simulation") -> dict[str, float]:
+    return {}
 
 
 @dataclass(frozen=True)
@@ -15,6 +23,8 @@ class Task:
     summary: str
     scenario: str
     weights: Callable[[Scenario], Weights]  # by ledger entry
+    # What the task's paper reports, from the stop log of a finished episode.
+    paper_figures: Callable[["Simulation"], dict[str, float]] = no_paper
     lines: LineLever = LineLever.NONE
     trains: TrainLever = TrainLever.NONE
     gates: bool = False
