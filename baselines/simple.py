@@ -20,6 +20,7 @@ class Baseline:
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
+        self.fallbacks = 0  # decisions in this episode for which a solve failed
         # A stream apart from the env's, which starts from the same seed.
         self.random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
 

@@ -1,0 +1,172 @@
+"""The MILP of some lines: (22), (26), (36) or (44), by which lines, objective and days it gets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from railgym.arrays import Bools, Floats, Ints
+
+from ..highs import Limits, Problem
+from .model import Model
+from .objective import Objective
+
+COST_UNIT_S = 1e6
+
+
+class Day(NamedTuple):
+    """One scenario of demand. Vectors are by cell, for the whole network."""
+
+    probability: float
+    arrivals: Floats
+    boarded: Floats  # as last exchanged; only the other lines' part is read
+    longest_queue: Floats | None = None  # the soft limit of the chance constraint
+
+
+class Answer(NamedTuple):
+    plan: Ints  # the rows of the lines that were solved
+    cost: float
+    is_optimal: bool
+
+
+@dataclass(frozen=True)
+class _Flows:
+    """One day's columns. People are counted in trainloads, which keeps the numbers near 1."""
+
+    boarded: Ints
+    left: Ints
+    spare: Ints  # seats that stay empty
+    most_left: Floats
+    most_spare: Floats
+
+
+def solve_lines(
+    model: Model,
+    objective: Objective,
+    lines: Bools,
+    days: Sequence[Day],
+    limits: Limits,
+    confidence: float = 0.0,
+) -> Answer | None:
+    """The exact optimum. Equation (5) needs a binary per cell, but few of them bind: they are
+    added where the last solution held passengers back from empty seats, until none does."""
+    problem = Problem()
+    cells = np.flatnonzero(lines[model.line])
+    plan = _frequencies(problem, model, objective, lines, cells)
+    flows = [_absorption(problem, model, objective, lines, cells, plan, day) for day in days]
+    if confidence:
+        _chance_constraint(problem, model, cells, days, flows, confidence)
+
+    left, spare = np.concatenate([x.left for x in flows]), np.concatenate([x.spare for x in flows])
+    most_left = np.concatenate([x.most_left for x in flows])
+    most_spare = np.concatenate([x.most_spare for x in flows])
+    has_binary = np.zeros(len(left), dtype=bool)
+    while solution := problem.solve(limits):
+        held_back = (np.minimum(solution.values[left], solution.values[spare]) > 1e-6) & ~has_binary
+        if not (held_back.any() and solution.is_optimal):
+            trains = np.round(solution.values[plan]).astype(np.int64)
+            return Answer(trains, solution.objective * COST_UNIT_S, solution.is_optimal)
+        _full_or_nobody_left(
+            problem, left[held_back], most_left[held_back], spare[held_back], most_spare[held_back]
+        )
+        has_binary |= held_back
+    return None
+
+
+def _frequencies(
+    problem: Problem, model: Model, objective: Objective, lines: Bools, cells: Ints
+) -> Ints:
+    """The decisions, with (16), (17), (20) and the wait between trains."""
+    per_train = (objective.per_train @ model.service).reshape(model.most_trains.shape)[lines]
+    plan = problem.variables(
+        per_train.shape, 0, model.most_trains[lines], cost=per_train / COST_UNIT_S, integer=True
+    )
+    problem.constant += objective.per_train[cells] @ model.running[cells] / COST_UNIT_S
+    fleet_use = sparse.block_diag(list(model.fleet_use[lines]))
+    problem.constrain([(fleet_use, plan)], upper=model.fleet_spare[lines].ravel())
+
+    curve = objective.between_trains[lines].reshape(plan.size, -1) / COST_UNIT_S
+    if curve.any():
+        # A convex curve is the highest of its chords.
+        wait, chords = problem.variables(plan.size, cost=1.0), curve.shape[1] - 1
+        slope = np.diff(curve)
+        problem.constrain(
+            [(1.0, np.repeat(wait, chords)), (-slope.ravel(), np.repeat(plan, chords))],
+            lower=(curve[:, :-1] - slope * np.arange(chords)).ravel(),
+        )
+    return plan
+
+
+def _absorption(
+    problem: Problem,
+    model: Model,
+    objective: Objective,
+    lines: Bools,
+    cells: Ints,
+    plan: Ints,
+    day: Day,
+) -> _Flows:
+    """Equations (1) and (7), and the passengers' part of the objective."""
+    unit, width = model.capacity[cells].max(), model.windows.shape[1]
+    ride, change = model.ride[cells][:, cells], model.change[cells][:, cells]
+    from_others = (model.change @ (day.boarded * ~lines[model.line]) + model.changing)[cells]
+    come = (model.queued[cells] + day.arrivals[cells] + from_others) / unit
+    size = model.capacity[cells] / unit
+    seats = sparse.diags_array(size) @ model.service[cells][:, np.repeat(lines, plan.shape[1])]
+    seats_now = size * model.running[cells] - model.on_board[cells] / unit
+    most_seats = seats @ model.most_trains[lines].ravel() + size * model.running[cells]
+
+    # As published, riders spread over the phases faster than their trains do. They can then
+    # outnumber the seats, and (5) puts some off again: a negative boarding.
+    most_staying = ride @ most_seats + model.on_board[cells] / unit
+    most_put_off = np.minimum(most_staying, most_seats.max())
+    most_come = come + change @ most_seats + most_put_off
+    most_left = most_come.reshape(-1, width).cumsum(axis=1).ravel()
+
+    scale = day.probability * unit / COST_UNIT_S
+    per_rider, per_transfer = objective.per_rider[cells], objective.per_transfer[cells]
+    per_boarder = per_rider + per_rider @ ride + per_transfer @ change
+    boarded = problem.variables(len(cells), -most_put_off, cost=scale * per_boarder)
+    left = problem.variables(len(cells), cost=scale * objective.per_left[cells])
+    spare = problem.variables(len(cells))
+    problem.constant += (
+        scale / unit * (per_rider @ model.on_board[cells] + per_transfer @ from_others)
+    )
+
+    step = sparse.kron(sparse.eye_array(len(cells) // width), np.eye(width) - np.eye(width, k=-1))
+    problem.constrain([(step, left), (1.0, boarded), (-change, boarded)], come, come)
+    problem.constrain(
+        [(1.0, spare), (1.0, boarded), (ride, boarded), (-seats, plan)], seats_now, seats_now
+    )
+    return _Flows(boarded, left, spare, most_left, 2 * most_seats + most_put_off)
+
+
+def _full_or_nobody_left(
+    problem: Problem, left: Ints, most_left: Floats, spare: Ints, most_spare: Floats
+) -> None:
+    """Equation (5)."""
+    is_full = problem.variables(len(left), 0, 1, integer=True)
+    problem.constrain([(1.0, left), (-most_left, is_full)], upper=0.0)
+    problem.constrain([(1.0, spare), (most_spare, is_full)], upper=most_spare)
+
+
+def _chance_constraint(
+    problem: Problem,
+    model: Model,
+    cells: Ints,
+    days: Sequence[Day],
+    flows: Sequence[_Flows],
+    confidence: float,
+) -> None:
+    """Equation (47): with probability `confidence`, no queue is longer than its limit."""
+    unit = model.capacity[cells].max()
+    violates = problem.variables(len(days), 0, 1, integer=True)
+    problem.constrain([(np.array([[d.probability for d in days]]), violates)], upper=1 - confidence)
+    for day, own, column in zip(days, flows, violates, strict=True):
+        if day.longest_queue is not None:
+            problem.constrain(
+                [(1.0, own.left), (-own.most_left, np.full(len(cells), column))],
+                upper=day.longest_queue[cells] / unit,
+            )

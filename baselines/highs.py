@@ -1,0 +1,152 @@
+"""Linear and mixed-integer programs, built in blocks and solved repeatably by HiGHS."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from railgym.arrays import Array, Floats, Ints
+
+# Coefficients and the columns they multiply: a matrix with a column for each, or one factor per row.
+Term = tuple[Any, Ints]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Gap and node limits give the same answer every time. The clock is only a safety net."""
+
+    gap: float = 1e-4
+    nodes: int = 20_000
+    seconds: float = 600.0
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats
+    objective: float
+    bound: float
+    is_optimal: bool  # within the gap, and not merely the best when a limit was hit
+
+
+class Problem:
+    """Minimise a linear cost."""
+
+    def __init__(self) -> None:
+        self.constant = 0.0
+        self._columns: list[Array] = []  # blocks of lower, upper, cost, integer
+        self._rows: list[Array] = []  # blocks of lower, upper
+        self._entries: list[tuple[Array, Array, Array]] = []
+        self._column_count = self._row_count = 0
+
+    def variables(
+        self,
+        shape: int | tuple[int, ...],
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        *,
+        cost: ArrayLike = 0.0,
+        integer: ArrayLike = False,
+    ) -> Ints:
+        """Add variables, and return their columns in the given shape."""
+        parts = (
+            np.broadcast_to(np.asarray(x), shape).ravel() for x in (lower, upper, cost, integer)
+        )
+        block = np.array(list(parts), dtype=float)
+        self._columns.append(block)
+        self._column_count += block.shape[1]
+        return np.arange(self._column_count - block.shape[1], self._column_count).reshape(shape)
+
+    def constrain(
+        self, terms: Sequence[Term], lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> Ints:
+        """Add the rows `lower <= sum of terms <= upper`, and return their indices."""
+        counts = set()
+        for factor, columns in terms:
+            columns = np.ravel(columns)
+            if sparse.issparse(factor) or np.ndim(factor) == 2:
+                matrix = sparse.coo_array(factor)
+                if matrix.shape[1] != len(columns):
+                    raise ValueError(f"A {matrix.shape} block meets {len(columns)} variables.")
+                rows, picked, values = matrix.row, columns[matrix.col], matrix.data
+                counts.add(matrix.shape[0])
+            else:
+                rows, picked = np.arange(len(columns)), columns
+                values = np.broadcast_to(factor, len(columns))
+                counts.add(len(columns))
+            self._entries.append((self._row_count + rows, picked, values))
+        (count,) = counts
+        self._rows.append(np.array([np.broadcast_to(np.asarray(x), count) for x in (lower, upper)]))
+        self._row_count += count
+        return np.arange(self._row_count - count, self._row_count)
+
+    def load(self, limits: Limits) -> highspy.Highs:
+        """A solver that holds this problem, for callers that edit it and solve again."""
+        lower, upper, cost, integer = np.hstack(self._columns)
+        row_lower, row_upper = np.hstack(self._rows).astype(float)
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        shape = self._row_count, self._column_count
+        matrix = sparse.csc_array((values.astype(float), (rows, columns)), shape=shape)
+        matrix.data[np.abs(matrix.data) < 1e-9] = 0.0
+        matrix.eliminate_zeros()
+
+        solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        options = {
+            "output_flag": False,
+            "threads": 1,  # more would change the answer, and hang a forked child
+            "mip_rel_gap": limits.gap,
+            "mip_max_nodes": limits.nodes,
+            "time_limit": float(limits.seconds),
+            "mip_heuristic_run_feasibility_jump": False,
+        }
+        for name, value in options.items():
+            _require(solver.setOptionValue(name, value), name)
+        status = solver.passModel(
+            *reversed(shape),
+            matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            self.constant,
+            *(cost, lower, upper, row_lower, row_upper),
+            *(matrix.indptr, matrix.indices, matrix.data),
+            integer.astype(np.int32),
+        )
+        _require(status, "the model")
+        loaded: highspy.Highs = solver
+        return loaded
+
+    def solve(
+        self, limits: Limits, start: Sequence[tuple[Ints, ArrayLike]] = ()
+    ) -> Solution | None:
+        """`start` gives columns their values in a known solution. None means no solution."""
+        solver: Any = self.load(limits)
+        if start:
+            columns = np.concatenate([np.ravel(columns) for columns, _ in start]).astype(np.int32)
+            values = np.concatenate([np.ravel(np.asarray(values)) for _, values in start])
+            _require(solver.setSolution(len(columns), columns, values.astype(float)), "the start")
+        return run(solver)
+
+
+def run(solver: Any) -> Solution | None:
+    if solver.run() == highspy.HighsStatus.kError:
+        # Other code in this thread may have sized HiGHS's scheduler differently.
+        highspy.Highs.resetGlobalScheduler(True)
+        solver.run()
+    info = solver.getInfo()
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return None
+    objective = info.objective_function_value
+    return Solution(
+        np.array(solver.getSolution().col_value),
+        objective,
+        info.mip_dual_bound if info.mip_node_count >= 0 else objective,
+        solver.getModelStatus() == highspy.HighsModelStatus.kOptimal,
+    )
+
+
+def _require(status: Any, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError(f"HiGHS refused {what}.")
