@@ -1,0 +1,124 @@
+"""Small scenarios for tests: tiny ones written out by hand, and random ones by seed."""
+
+import math
+import random
+from pathlib import Path
+
+import tomli_w
+
+from railgym.plant import Plant
+from railgym.scenario import load_scenario
+
+SHAPES = ("two-way", "one-way", "loop")
+
+
+def line(name="Red", stations="ABC", **keys):
+    """A `[[line]]` table. As a string, `stations` is one letter for each station."""
+    sections = len(stations) - (keys.get("shape") != "loop")
+    usual = {"run_s": [120] * sections, "headway_s": 240, "dwell_s": 30, "capacity": 1000}
+    return {"name": name, "stations": list(stations), **usual, "fleet": 12, **keys}
+
+
+def document(*lines, **keys):
+    """The contents of a scenario.toml, by default for one line from 07:00 to 09:00."""
+    usual = {"format": 1, "name": "tiny", "start": "07:00", "end": "09:00", "demand": "demand.csv"}
+    return {**usual, "line": list(lines or [line()]), **keys}
+
+
+def steady(origin, destination, per_s):
+    """A demand row that covers the default warm-up and hours."""
+    return origin, destination, "04:00", "14:00", per_s * 36_000
+
+
+def write_scenario(folder, contents=None, rows=None):
+    """Write scenario.toml and demand.csv, by default for half a passenger a second from A to C."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "scenario.toml").write_text(tomli_w.dumps(contents or document()), encoding="utf-8")
+    rows = [steady("A", "C", 0.5)] if rows is None else rows
+    table = ["origin,destination,start,end,passengers", *(",".join(map(str, r)) for r in rows)]
+    (folder / "demand.csv").write_text("\n".join(table) + "\n", encoding="utf-8")
+    return folder
+
+
+def make_scenario(folder, contents=None, rows=None):
+    return load_scenario(write_scenario(folder, contents, rows))
+
+
+def start_plant(scenario, key=0, *, noise=False, incidents=False):
+    """One day at its start, keeping a stop log."""
+    plant = Plant(scenario, noise=noise, incidents=incidents, record_stops=True)
+    plant.reset([key])
+    return plant
+
+
+def random_network(seed):
+    """The contents and demand rows of an hour on one to three lines.
+
+    Later lines cross the first or share some of its track. Times are not round, so that no result
+    hangs on how a tie is broken.
+    """
+    rng = random.Random(seed)
+    names = (f"S{number}" for number in range(100))
+    trunk = [next(names) for _ in range(rng.randint(4, 6))]
+    lines = [_random_line(rng, "L0", trunk, SHAPES[seed % 3])]
+    for number in range(1, 1 + seed // 3 % 3):
+        first = rng.randrange(len(trunk))
+        common = trunk[first : first + rng.choice([1, 2, 3])][:: rng.choice([1, 1, -1])]
+        before = [next(names) for _ in range(rng.randint(0, 2))]
+        after = [next(names) for _ in range(rng.randint(2 - len(before), 2))]
+        lines.append(_random_line(rng, f"L{number}", before + common + after, rng.choice(SHAPES)))
+    contents = document(*lines, end="08:00", warmup_s=900, transfer_walk_s=rng.uniform(20, 200))
+    pairs = _linked_pairs(lines)
+    pairs = rng.sample(pairs, min(len(pairs), 14))
+    busy = rng.choice([0.6, 1.0, 1.6]) * math.sqrt(len(lines)) / len(pairs)
+    periods = ("06:45", "07:20"), ("07:10", "07:42"), ("07:42", "08:00")
+    rows = [
+        (*pair, *period, round(busy * rng.uniform(4_000, 20_000)))
+        for pair in pairs
+        for period in periods
+    ]
+    return contents, rows
+
+
+def _random_line(rng, name, stations, shape):
+    run_s = [rng.uniform(70, 220) for _ in range(len(stations) - (shape != "loop"))]
+    table = line(
+        name,
+        stations,
+        shape=shape,
+        run_s=run_s,
+        distance_m=[seconds * rng.uniform(7, 11) for seconds in run_s],
+        headway_s=rng.uniform(230, 330),
+        min_headway_s=rng.uniform(45, 70),
+        offset_s=rng.uniform(0, 200),
+        dwell_s=rng.uniform(20, 35),
+        turnaround_s=rng.uniform(60, 150),
+        capacity=rng.randint(600, 1200),
+        platform_capacity=rng.randint(100, 300),
+    )
+    if shape == "two-way" and rng.random() < 0.5:
+        table["return_run_s"] = [seconds * rng.uniform(1, 1.2) for seconds in run_s]
+    if rng.random() < 0.4:
+        table["boarding_s"] = rng.uniform(0.01, 0.03)
+    if rng.random() < 0.4:
+        table["door_flow_per_s"] = rng.uniform(15, 30)
+    longest_dwell_s = table["dwell_s"] + table.get("boarding_s", 0) * table["capacity"]
+    cycle_s = sum(run_s) + len(stations) * longest_dwell_s
+    if shape == "two-way":
+        cycle_s += sum(table.get("return_run_s", run_s)) + len(stations) * longest_dwell_s
+    if shape != "loop":
+        cycle_s += 60 + table["turnaround_s"]
+    table["fleet"] = math.ceil(cycle_s / table["headway_s"]) + rng.choice([0, 1, 3])
+    return table
+
+
+def _linked_pairs(lines):
+    links = set()
+    for table in lines:
+        for place, origin in enumerate(table["stations"]):
+            onward = table["stations"][place:] if table["shape"] == "one-way" else table["stations"]
+            links |= {(origin, destination) for destination in onward}
+    for _ in lines:
+        links |= {(a, d) for a, b in links for c, d in links if b == c}
+    return sorted((origin, destination) for origin, destination in links if origin != destination)
