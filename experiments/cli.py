@@ -1,0 +1,199 @@
+"""The `railgym` command. Each command imports what it needs, so that --help is quick."""
+
+import io
+import shlex
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from railgym import InputError, __version__
+from railgym.files import new_folder, require_unused
+from railgym.registration import TASK_MODULES
+
+from .arguments import parse_date, parse_seeds, parse_time
+from .terminal import prints_to_stderr, progress_bars, show, show_json
+
+USER_MISTAKE = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Env = Annotated[str, Argument(metavar="ENV", help="An environment id, such as Metro-DKRH-v0.")]
+ScenarioName = Annotated[
+    str | None,
+    Option("--scenario", metavar="S", help="A bundled name or a folder. Default: the task's own."),
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
+_POLICY_HELP = "A name from `railgym list`, or module:Class."
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="railgym")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(USER_MISTAKE)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        show(f"railgym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _railgym(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Run and score controllers of metro operations. Begin with `railgym demo`."""
+
+
+@app.command("list")
+def list_command() -> None:
+    """List the environments, scenarios and policies."""
+    from .reports import catalogue
+
+    show(*catalogue())
+
+
+@app.command("run")
+def run_command(
+    env: Env,
+    policy: Annotated[str, Option(metavar="P", help=_POLICY_HELP)],
+    scenario: ScenarioName = None,
+    seed: Annotated[int, Option(metavar="N", min=0, help="Which day.")] = 0,
+    no_noise: Annotated[
+        bool, Option("--no-noise", help="Expected demand, and no disturbance.")
+    ] = False,
+    as_json: AsJson = False,
+    out: Annotated[Path | None, Option(metavar="DIR", help="A new folder for stops.csv.")] = None,
+) -> None:
+    """Run one policy on one day."""
+    from . import stop_table
+    from .episode import Runner
+    from .evaluation import run_seeds
+    from .reports import episode_report
+
+    if out:
+        require_unused(out)
+    with prints_to_stderr(), progress_bars() as advance:
+        runner = Runner(env, policy, scenario=scenario, noise=not no_noise, record_stops=True)
+        (episode,) = run_seeds(runner, [seed], advance if sys.stderr.isatty() else None)
+    loaded = runner.env.scenario
+    if out:
+        with new_folder(out) as scratch:
+            stop_table.write_stops(scratch / stop_table.FILE_NAME, loaded, runner.env.stop_log())
+    if as_json:
+        show_json(episode.as_json())
+        return
+    show(*episode_report(episode, loaded, noise=not no_noise, clairvoyant=runner.clairvoyant))
+    if out:
+        show(f"Saved {out / stop_table.FILE_NAME}")
+
+
+@app.command("evaluate")
+def evaluate_command(
+    env: Env,
+    policy: Annotated[list[str], Option(metavar="P", help=f"{_POLICY_HELP} May be repeated.")],
+    scenario: ScenarioName = None,
+    seeds: Annotated[str, Option(metavar="A-B", help="The first day and the last.")] = "0-19",
+    as_json: AsJson = False,
+) -> None:
+    """Score policies against the basic timetable."""
+    days = parse_seeds(seeds)
+    from .evaluation import evaluate
+    from .reports import evaluation_report
+
+    with prints_to_stderr(), progress_bars() as advance:
+        evaluation = evaluate(env, policy, days, scenario=scenario, on_progress=advance)
+    if as_json:
+        show_json([score.as_json() for score in evaluation.scores])
+    else:
+        show(*evaluation_report(evaluation))
+
+
+@app.command("import")
+def import_command(
+    feed: Annotated[Path, Argument(metavar="FEED", help="A GTFS zip or folder.")],
+    demand: Annotated[Path, Option(metavar="TABLE", help="Trips by origin, destination and time.")],
+    date: Annotated[str, Option(metavar="YYYY-MM-DD", help="The day of service.")],
+    start: Annotated[str, Option(metavar="HH:MM", help="When an episode starts.")],
+    end: Annotated[str, Option(metavar="HH:MM", help="When it ends. Past midnight: 25:00.")],
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder for the scenario.")],
+    capacity: Annotated[float | None, Option(metavar="N", help="Passengers in a train.")] = None,
+    dwell: Annotated[float | None, Option(metavar="S", help="Seconds at a platform.")] = None,
+) -> None:
+    """Make a scenario of a GTFS feed and a ridership table."""
+    from railgym.scenario import bundled_names
+    from railgym.scenario.importer import import_scenario
+
+    report = import_scenario(
+        feed,
+        demand=demand,
+        date=parse_date("--date", date),
+        start=parse_time("--start", start),
+        end=parse_time("--end", end),
+        out=out,
+        capacity=capacity,
+        dwell_s=dwell,
+    )
+    show(*report.summary)
+    for heading, sentences in ("Assumed", report.assumed), ("Dropped", report.dropped):
+        show("", f"{heading}:", *(f"- {sentence}" for sentence in sentences or ["Nothing."]))
+    folder = f"./{out}" if str(out) in bundled_names() else str(out)  # a bare name means ours
+    command = f"railgym run {next(iter(TASK_MODULES))} --scenario {shlex.quote(folder)}"
+    show("", f"Saved {out}. Try: {command} --policy basic")
+
+
+@app.command("speed")
+def speed_command(
+    env: Annotated[str | None, Argument(metavar="[ENV]", help="Default: all.")] = None,
+    scenario: ScenarioName = None,
+    as_json: AsJson = False,
+) -> None:
+    """Time the simulator on one core, beside CartPole-v1."""
+    from .reports import speed_report
+    from .speed import measure_speed
+
+    env_ids = list(TASK_MODULES) if env is None else [env]
+    with prints_to_stderr(), progress_bars() as advance:
+        speeds = [measure_speed(env_id, scenario, on_progress=advance) for env_id in env_ids]
+    if as_json:
+        show_json([vars(speed) for speed in speeds])
+    else:
+        show(*speed_report(speeds))
+
+
+@app.command("demo")
+def demo_command(
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="A new folder. Default: one in ./out.")
+    ] = None,
+) -> None:
+    """Compare three policies on one morning, and draw their trains."""
+    from . import demo
+    from .evaluation import evaluate
+    from .reports import evaluation_report
+
+    if out:
+        require_unused(out)
+    with prints_to_stderr(), progress_bars() as advance:
+        evaluation = evaluate(
+            demo.ENV_ID, demo.POLICIES, demo.SEEDS, record_stops=True, on_progress=advance
+        )
+    show(*evaluation_report(evaluation))
+    show(f"For a score on 20 days: railgym evaluate {demo.ENV_ID} --policy {demo.POLICIES[-1]}")
+    show(f"Saved {demo.save_diagram(evaluation, out or demo.unused_folder())}")

@@ -1,0 +1,28 @@
+"""A first look: the timetable and two controllers on one morning."""
+
+from itertools import count
+from pathlib import Path
+
+from railgym.files import new_folder
+from railgym.render.train_diagram import save_train_diagram
+
+from .evaluation import Evaluation
+
+ENV_ID = "Metro-DKRH-v0"
+POLICIES = ("basic", "dkrh", "dkrh-plus")
+SEEDS = (0,)
+DIAGRAM_NAME = "train-diagram.png"
+
+
+def unused_folder() -> Path:
+    """out/demo, or else out/demo-2 and so on."""
+    folders = (Path("out", "demo" if number == 1 else f"demo-{number}") for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def save_diagram(evaluation: Evaluation, folder: Path) -> Path:
+    first_days = [score.episodes[0] for score in evaluation.scores]
+    logs = {day.policy: day.stops for day in first_days if day.stops is not None}
+    with new_folder(folder) as scratch:
+        save_train_diagram(scratch / DIAGRAM_NAME, evaluation.scenario, logs)
+    return folder / DIAGRAM_NAME

@@ -1,0 +1,112 @@
+"""Policies on the same days, scored against the basic timetable."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+from railgym.envs.single import MetroEnv
+from railgym.errors import InputError
+from railgym.scenario import Scenario, ScenarioSource, load_scenario
+from railgym.tasks import get_task
+
+from .episode import DecisionTimes, Episode, Runner, share_done
+from .statistics import Saving, paired_saving
+
+REFERENCE = "basic"
+
+# Takes a policy's name and the share of its days that is done.
+ProgressCallback = Callable[[str, float], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    policy: str
+    episodes: list[Episode]
+    saving: Saving
+    clairvoyant: bool = False
+
+    @property
+    def mean_cost(self) -> float:
+        return fmean(episode.cost for episode in self.episodes)
+
+    @property
+    def decision_s(self) -> DecisionTimes:
+        return DecisionTimes.of([s for episode in self.episodes for s in episode.decisions_s])
+
+    @property
+    def fallbacks(self) -> int:
+        return sum(episode.fallbacks for episode in self.episodes)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "policy": self.policy,
+            "mean_cost": self.mean_cost,
+            "saving_pct": self.saving.pct,
+            "ci_low": self.saving.ci_low,
+            "ci_high": self.saving.ci_high,
+            "decision_s": vars(self.decision_s),
+            "fallbacks": self.fallbacks,
+            "clairvoyant": self.clairvoyant,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    env: str
+    scenario: Scenario
+    seeds: Sequence[int]
+    reference: Score
+    scores: list[Score]  # in the order asked for, but with the clairvoyant last
+
+
+def evaluate(
+    env_id: str,
+    policies: Sequence[str],
+    seeds: Sequence[int],
+    *,
+    scenario: ScenarioSource | None = None,
+    noise: bool = True,
+    record_stops: bool = False,
+    on_progress: ProgressCallback | None = None,
+) -> Evaluation:
+    if not seeds or len(set(seeds)) < len(seeds):
+        raise InputError("Give at least one seed, and each only once: a repeat is the same day.")
+    task = get_task(env_id)
+    loaded = load_scenario(task.scenario if scenario is None else scenario)
+    # All are built before any runs, so that a misspelt name fails at once.
+    runners = {
+        name: Runner(task.id, name, scenario=loaded, noise=noise, record_stops=record_stops)
+        for name in dict.fromkeys([REFERENCE, *policies])
+    }
+    played = {name: run_seeds(runner, seeds, on_progress) for name, runner in runners.items()}
+    scores = {
+        name: score(played[name], played[REFERENCE], clairvoyant=runner.clairvoyant)
+        for name, runner in runners.items()
+    }
+    asked = sorted((scores[name] for name in dict.fromkeys(policies)), key=lambda x: x.clairvoyant)
+    return Evaluation(task.id, loaded, seeds, scores[REFERENCE], asked)
+
+
+def run_seeds(
+    runner: Runner, seeds: Sequence[int], on_progress: ProgressCallback | None = None
+) -> list[Episode]:
+    episodes: list[Episode] = []
+
+    def report(env: MetroEnv) -> None:
+        if on_progress:
+            on_progress(runner.name, (len(episodes) + share_done(env)) / len(seeds))
+
+    for seed in seeds:
+        episodes.append(runner.run(seed, report))
+    return episodes
+
+
+def score(
+    episodes: Sequence[Episode], reference: Sequence[Episode], *, clairvoyant: bool = False
+) -> Score:
+    days = [[(x.env, x.scenario, x.seed) for x in side] for side in (episodes, reference)]
+    if days[0] != days[1]:
+        raise ValueError("A saving needs the same days on both sides. Run the same seeds.")
+    saving = paired_saving([x.cost for x in episodes], [x.cost for x in reference])
+    return Score(episodes[0].policy, list(episodes), saving, clairvoyant)

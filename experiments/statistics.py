@@ -1,0 +1,44 @@
+"""The score: cost saved against a reference on the same days, and how sure that is."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railgym.arrays import Floats
+
+RESAMPLES = 10_000
+_PERCENTILES = (2.5, 97.5)
+_BOOTSTRAP_SEED = 0
+
+
+class Saving(NamedTuple):
+    """In percent. The interval is None for a single day, and all is None if nothing costs."""
+
+    pct: float | None
+    ci_low: float | None
+    ci_high: float | None
+
+
+def paired_saving(costs: ArrayLike, reference_costs: ArrayLike) -> Saving:
+    """The ratio of mean costs as a saving, with a percentile bootstrap over whole days."""
+    days = np.array([costs, reference_costs], dtype=np.float64)
+    count = days.shape[1]
+    saving_pct = float(_saving_pct(*days.mean(axis=1)))
+    if not np.isfinite(saving_pct):
+        return Saving(None, None, None)
+    if count < 2:
+        return Saving(saving_pct, None, None)
+    random = np.random.default_rng(_BOOTSTRAP_SEED)
+    means = [days[:, random.integers(count, size=count)].mean(axis=1) for _ in range(RESAMPLES)]
+    resampled = _saving_pct(*np.transpose(means))
+    if not np.isfinite(resampled).all():
+        return Saving(saving_pct, None, None)
+    low, high = np.percentile(resampled, _PERCENTILES)
+    return Saving(saving_pct, float(low), float(high))
+
+
+def _saving_pct(cost: Floats, reference: Floats) -> Floats:
+    # Time gained is a negative cost. Cheaper must still mean a saving above zero.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return 100 * (reference - cost) / np.abs(reference)

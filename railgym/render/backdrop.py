@@ -1,0 +1,137 @@
+"""The part of the map that never changes: track, stations, their names and the legend."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patches import Rectangle
+
+from ..arrays import Bools, Floats
+from ..scenario import Scenario
+from . import style, symbols
+from .geometry import FOOTER, HEADER, LEGEND_WIDTH, WIDTH, Geometry
+
+# Pale and cool, so that no line is mistaken for a load.
+_LINE_COLOURS = (
+    "#7fb2dd", "#86c78f", "#b9a3d6", "#6fcfcb", "#c9b891", "#eba9c6",
+    "#a3a9b0", "#bfd16c", "#6f86c9", "#569c86", "#b58f86", "#b5dcf0",
+)  # fmt: skip
+_ROW = 19
+_KEYS_HEIGHT = 250  # what the legend needs below its list of lines
+_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1))
+
+
+def draw_backdrop(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: float) -> None:
+    """`crowd` is the number of people whom the legend's half disc stands for."""
+    for line, track in enumerate(geometry.tracks):
+        axes.add_collection(
+            LineCollection(track, colors=_colour(line), linewidths=geometry.lane, capstyle="round")
+        )
+    is_interchange = scenario.network.is_interchange
+    diameters = 2 * geometry.half_widths + geometry.unit * np.where(is_interchange, 0.5, 0.25)
+    x, y = geometry.stations.T
+    axes.scatter(x, y, diameters**2, "white", edgecolors="#555555", linewidths=0.9, zorder=3)
+    _name_stations(axes, scenario, geometry)
+    _draw_legend(axes, scenario, geometry, crowd)
+    title = style.legible(scenario.name, "", 30)
+    notes = "Not to scale" + ("; synthetic demand" if scenario.is_synthetic else "")
+    right, top = WIDTH - LEGEND_WIDTH - 16, geometry.height
+    axes.text(right, top - 26, title, size=16, ha="right")
+    axes.text(right, top - 43, notes, size=11, ha="right", color=style.FAINT_INK)
+
+
+def _colour(line: int) -> str:
+    return _LINE_COLOURS[line % len(_LINE_COLOURS)]
+
+
+def _name_stations(axes: Axes, scenario: Scenario, geometry: Geometry) -> None:
+    """Termini and interchanges go first. A name that finds no free place is left out."""
+    network, names = scenario.network, style.station_labels(scenario)
+    gaps = geometry.half_widths + 1.5 * geometry.unit + 2
+    if geometry.is_straight:
+        every = int(np.ceil(16 * len(names) / np.ptp(geometry.stations[:, 0])))
+        for station in np.argsort(geometry.stations[:, 0])[::every]:
+            x, y = geometry.stations[station] + [0, gaps[station] + 2 * geometry.unit]
+            axes.text(x, y, names[station], size=11, rotation=55, rotation_mode="anchor")
+        return
+    is_terminus = np.isin(np.arange(len(names)), network.station[network.ends_run])
+    rank = 2 * is_terminus + network.is_interchange
+    taken = _track_pixels(geometry)
+    for station in np.argsort(-rank, kind="stable"):
+        colour = style.INK if rank[station] else style.FAINT_INK
+        size = 10.5 if geometry.unit > 6 else 9
+        text = axes.text(0, 0, names[station], size=size, color=colour, ha="center", va="center")
+        half = np.array(text.get_window_extent().size) / 2 + 1
+        for centre in _spots(geometry.stations[station], half, gaps[station]):
+            (left, bottom), (right, top) = np.array([centre - half, centre + half], dtype=int)
+            if min(left, bottom) >= 0 and not taken[left:right, bottom:top].any():
+                taken[max(left - 4, 0) : right + 4, bottom:top] = True
+                text.set_position((centre[0], centre[1]))
+                break
+        else:
+            text.remove()
+
+
+def _spots(station: Floats, half: Floats, gap: float) -> Iterator[Floats]:
+    for reach in (gap, 1.4 * gap):
+        for side in np.array(_SIDES):
+            yield station + side * (half + reach / np.linalg.norm(side))
+
+
+def _track_pixels(geometry: Geometry) -> Bools:
+    """By x and y: where a name may not go."""
+    taken = np.ones((WIDTH, geometry.height), dtype=bool)
+    taken[4 : WIDTH - LEGEND_WIDTH - 4, FOOTER : geometry.height - HEADER] = False
+    reach = round(geometry.unit)
+    for start, end in (section for track in geometry.tracks for section in track):
+        points = np.linspace(start, end, int(np.linalg.norm(end - start) / 3) + 2)
+        for x, y in points.astype(int):
+            taken[x - reach : x + reach, y - reach : y + reach] = True
+    return taken
+
+
+def _draw_legend(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: float) -> None:
+    left, y = WIDTH - LEGEND_WIDTH + 16, geometry.height - 24.0
+    axes.add_patch(Rectangle((left - 16, 0), LEGEND_WIDTH, geometry.height, color="#f5f5f3"))
+
+    def caption(text: str, x: float = left + 30, **options: Any) -> None:
+        axes.text(x, y, text, size=11, va="center", **options)
+
+    names = style.line_labels(scenario, 30)
+    room = (geometry.height - _KEYS_HEIGHT - 48) // _ROW
+    caption("Lines", left)
+    for line, name in enumerate(names[:room]):
+        y -= _ROW
+        if line == room - 1 and len(names) > room:
+            caption(f"and {len(names) - line} more")
+        else:
+            axes.plot([left, left + 20], [y, y], color=_colour(line), linewidth=5)
+            caption(name)
+
+    y -= 34
+    caption(style.LOAD_LABEL, left)
+    y -= 22
+    shares = np.linspace(0, 1, 5)
+    centres = np.column_stack([left + 12 + 180 * shares, np.full(5, y)])
+    trains = symbols.trains(centres, np.tile([1.0, 0.0], (5, 1)), 10.0)
+    colours = style.LOAD_COLOURS(shares)
+    axes.add_collection(PolyCollection(list(trains), facecolors=colours, **symbols.TRAIN))
+    y -= 17
+    for share, (x, _) in zip(shares, centres, strict=True):
+        caption(f"{100 * share:.0f}", x, ha="center")
+
+    radius = symbols.crowd_radius(geometry.unit)
+    y -= 6
+    for look, place in (symbols.PLATFORM, "on a platform"), (symbols.HALL, "held at its gate"):
+        y -= max(radius, 14) + 10
+        centre = np.array([[left + 24, y + radius / 2]])
+        disc = symbols.half_discs(centre, np.array([[1.0, 0.0]]), np.array([radius]))
+        axes.add_collection(PolyCollection(list(disc), **look))
+        caption(f"{crowd:,.0f} {place}", left + 58)
+    y -= 14
+    for name, marker in symbols.INCIDENTS.values():
+        y -= _ROW + 3
+        axes.plot([left + 10], [y], marker=marker, markersize=13, **symbols.INCIDENT)
+        caption(name)
