@@ -1,6 +1,8 @@
 """The part of the map that never changes: track, stations, their names and the legend."""
 
+import re
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,11 @@ _LINE_COLOURS = (
     "#7fb2dd", "#86c78f", "#b9a3d6", "#6fcfcb", "#c9b891", "#eba9c6",
     "#a3a9b0", "#bfd16c", "#6f86c9", "#569c86", "#b58f86", "#b5dcf0",
 )  # fmt: skip
+_NAMED_COLOURS = {
+    "blue": "#7fb2dd", "green": "#86c78f", "purple": "#b9a3d6", "pink": "#eba9c6",
+    "brown": "#b58f86", "grey": "#a3a9b0", "gray": "#a3a9b0", "silver": "#a3a9b0",
+    "red": "#e69595", "orange": "#f2c08f", "yellow": "#e8dd94",
+}  # fmt: skip
 _ROW = 19
 _KEYS_HEIGHT = 250  # what the legend needs below its list of lines
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1))
@@ -25,9 +32,9 @@ _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1))
 
 def draw_backdrop(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: float) -> None:
     """`crowd` is the number of people whom the legend's half disc stands for."""
-    for line, track in enumerate(geometry.tracks):
+    for track, colour in zip(geometry.tracks, _line_colours(scenario), strict=True):
         axes.add_collection(
-            LineCollection(track, colors=_colour(line), linewidths=geometry.lane, capstyle="round")
+            LineCollection(track, colors=colour, linewidths=geometry.lane, capstyle="round")
         )
     is_interchange = scenario.network.is_interchange
     diameters = 2 * geometry.half_widths + geometry.unit * np.where(is_interchange, 0.5, 0.25)
@@ -42,8 +49,12 @@ def draw_backdrop(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: flo
     axes.text(right, top - 43, notes, size=11, ha="right", color=style.FAINT_INK)
 
 
-def _colour(line: int) -> str:
-    return _LINE_COLOURS[line % len(_LINE_COLOURS)]
+def _line_colours(scenario: Scenario) -> list[str]:
+    """The Green Line is green. The others take the colours that are left."""
+    words = [re.findall(r"\w+", line.name.lower()) for line in scenario.spec.lines]
+    named = [next((_NAMED_COLOURS[x] for x in own if x in _NAMED_COLOURS), None) for own in words]
+    spare = cycle(colour for colour in _LINE_COLOURS if colour not in named)
+    return [colour or next(spare) for colour in named]
 
 
 def _name_stations(axes: Axes, scenario: Scenario, geometry: Geometry) -> None:
@@ -58,7 +69,7 @@ def _name_stations(axes: Axes, scenario: Scenario, geometry: Geometry) -> None:
         return
     is_terminus = np.isin(np.arange(len(names)), network.station[network.ends_run])
     rank = 2 * is_terminus + network.is_interchange
-    taken = _track_pixels(geometry)
+    taken, leaders = _track_pixels(geometry), []
     for station in np.argsort(-rank, kind="stable"):
         colour = style.INK if rank[station] else style.FAINT_INK
         size = 10.5 if geometry.unit > 6 else 9
@@ -69,9 +80,12 @@ def _name_stations(axes: Axes, scenario: Scenario, geometry: Geometry) -> None:
             if min(left, bottom) >= 0 and not taken[left:right, bottom:top].any():
                 taken[max(left - 4, 0) : right + 4, bottom:top] = True
                 text.set_position((centre[0], centre[1]))
+                point = geometry.stations[station]
+                leaders.append([point, np.clip(point, centre - half, centre + half)])
                 break
         else:
             text.remove()
+    axes.add_collection(LineCollection(leaders, colors="#b0b0b0", linewidths=0.7, zorder=0))
 
 
 def _spots(station: Floats, half: Floats, gap: float) -> Iterator[Floats]:
@@ -99,7 +113,7 @@ def _draw_legend(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: floa
     def caption(text: str, x: float = left + 30, **options: Any) -> None:
         axes.text(x, y, text, size=11, va="center", **options)
 
-    names = style.line_labels(scenario, 30)
+    names, line_colours = style.line_labels(scenario, 30), _line_colours(scenario)
     room = (geometry.height - _KEYS_HEIGHT - 48) // _ROW
     caption("Lines", left)
     for line, name in enumerate(names[:room]):
@@ -107,7 +121,7 @@ def _draw_legend(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: floa
         if line == room - 1 and len(names) > room:
             caption(f"and {len(names) - line} more")
         else:
-            axes.plot([left, left + 20], [y, y], color=_colour(line), linewidth=5)
+            axes.plot([left, left + 20], [y, y], color=line_colours[line], linewidth=5)
             caption(name)
 
     y -= 34

@@ -45,7 +45,7 @@ def measure(scenario: Scenario) -> Geometry:
     ends = stations[sections(network)]
     unit = float(np.clip(np.median(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)) / 4.5, 4.5, 10))
     bundles = _bundles(network)
-    lane = min(0.6 * unit, 2.2 * unit / max(map(len, bundles.values())))
+    lane = min(0.6 * unit, 1.5 * unit / max(map(len, bundles.values())))
 
     tracks: list[list[Floats]] = [[] for _ in network.line_stops]
     half_widths, leg_half_widths = np.zeros(len(stations)), np.zeros(network.stop_count)

@@ -28,7 +28,7 @@ class _Map:
         scenario = plant.scenario
         self.network, self.geometry = scenario.network, measure(scenario)
         self.names = style.station_labels(scenario)
-        self.crowd = float(f"{plant.tables.platforms['capacity'].max():.1g}")
+        self.crowd = float(f"{plant.tables.platforms['capacity'].max() / 2:.1g}")
         self.platform_stops = plant.tables.platforms["first_stop"].copy()
         height = self.geometry.height
         figure = Figure(((WIDTH + 0.5) / _DPI, (height + 0.5) / _DPI), dpi=_DPI)

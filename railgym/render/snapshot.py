@@ -11,7 +11,8 @@ from ..plant import Plant
 from ..plant.records import BLOCKED, DWELLING, HOLD, SLOW, STABLED, SURGE, State, Tables
 from ..scenario.clock import format_clock
 
-_SHORT_OF_PLATFORM = 0.9  # how far along its leg a train is shown until it really arrives
+# As shares of a leg: how near a train is shown until it arrives, and how far behind the next is.
+_SHORT_OF_PLATFORM, _QUEUE_GAP = 0.85, 0.2
 
 
 class Trains(NamedTuple):
@@ -73,13 +74,15 @@ def take_snapshot(plant: Plant, index: int = 0) -> Snapshot:
         for it in state.incidents[: state.clock["incident_count"]]
         if it["start_s"] <= now_s < it["end_s"]
     ]
+    # An incident on shared track is listed once for each line there.
+    distinct = {it._replace(stop=0): it for it in incidents}
     return Snapshot(
         clock=format_clock(plant.scenario.spec.start + now_s),
         trains=_trains(plant.tables, state, now_s),
         waiting=np.maximum(state.crowds["waiting"], 0.0),
         hall=np.maximum(state.crowds["hall"], 0.0),
         on_board=max(0.0, float(state.trains["load"].sum())),
-        incidents=incidents,
+        incidents=list(distinct.values()),
     )
 
 
@@ -88,7 +91,9 @@ def _trains(net: Tables, state: State, now_s: float) -> Trains:
     run_s = net.legs["run_s"][trains["leg"]] + trains["run_order_s"]
     progress = (now_s - trains["left_s"]) / np.maximum(run_s, trains["slowed_to_s"])
     is_blocked = trains["status"] == BLOCKED
-    progress = np.where(is_blocked, _SHORT_OF_PLATFORM, np.minimum(progress, _SHORT_OF_PLATFORM))
+    ahead = trains["ticket"] - state.sections["left"][net.legs["section"][trains["leg"]]]
+    furthest = np.maximum(_SHORT_OF_PLATFORM - _QUEUE_GAP * ahead, 0.0)
+    progress = np.where(is_blocked, furthest, np.minimum(progress, furthest))
     return Trains(
         line=trains["line"],
         from_stop=np.where(trains["leg"] < len(net.stops), trains["leg"], trains["stop"]),

@@ -54,7 +54,7 @@ def legible(name: str, otherwise: str, longest: int) -> str:
     return f"{name[: longest - tail - 1].rstrip()}…{name[-tail:].lstrip()}"
 
 
-def station_labels(scenario: Scenario, longest: int = 24) -> list[str]:
+def station_labels(scenario: Scenario, longest: int = 28) -> list[str]:
     names = enumerate(scenario.network.stations, 1)
     return [legible(name, f"Station {number}", longest) for number, name in names]
 
@@ -72,5 +72,5 @@ def _fonts() -> list[str]:
 
 @cache
 def _letters() -> frozenset[int]:
-    files = (font_manager.findfont(font_manager.FontProperties([name])) for name in _fonts())
+    files = (font_manager.findfont(font_manager.FontProperties(family=[x])) for x in _fonts())
     return frozenset(code for file in files for code in font_manager.get_font(file).get_charmap())

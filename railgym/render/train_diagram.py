@@ -18,7 +18,7 @@ from ..scenario.clock import format_clock
 from . import style
 
 _PANEL_IN = 5.2
-_ROW_IN, _LABEL_IN = 0.21, 0.115  # a station's share of the height, and what its name needs
+_ROW_IN, _LABEL_IN = 0.24, 0.1  # a station's share of the height, and what its name needs
 _TICK_STEPS_S = (60, 300, 600, 900, 1800, 3600, 7200, 14_400, 28_800)
 _SKIP: dict[str, Any] = {"marker": "x", "markersize": 4, "color": "#0072b2", "linestyle": ""}
 
@@ -121,9 +121,9 @@ def _label_stations(axes: Axes, scenario: Scenario, direction: Direction, height
     labels = [names[station] for station in scenario.network.station[direction.stops]]
     span = heights.max()
     axes.set_ylabel(f"Towards {labels[-1]}", color=style.FAINT_INK)
-    least, last = span * _LABEL_IN / height_in, heights[0]
-    for index in range(1, len(labels) - 1):
-        if min(abs(heights[index] - last), abs(heights[index] - heights[-1])) < least:
+    least, last = span * _LABEL_IN / height_in, 0.0
+    for index in np.argsort(heights)[1:-1]:
+        if min(heights[index] - last, span - heights[index]) < least:
             labels[index] = ""
         else:
             last = heights[index]
@@ -141,6 +141,6 @@ def _label_times(axes: Axes, scenario: Scenario) -> None:
 
 def _title(scenario: Scenario, line: int) -> str:
     name = style.line_labels(scenario, 80)[line]
-    name = name if "line" in name.lower() else f"Line {name}"
+    name = name if " " in name or "line" in name.lower() else f"Line {name}"
     demand = " (synthetic demand)" if scenario.is_synthetic else ""
     return f"{style.legible(scenario.name, 'Scenario', 30)}{demand}: {name}"
