@@ -34,6 +34,7 @@ _DKRH = f"{_BASELINES}.frequency.policy:FrequencyPolicy"
 POLICIES = (
     PolicySpec("basic", f"{_BASELINES}.simple:Basic", "The timetable"),
     PolicySpec("random", f"{_BASELINES}.simple:Random", "Any allowed action"),
+    PolicySpec("rule", f"{_BASELINES}.rules.policy:Rule", "Simple rules with tuned gains"),
     PolicySpec("dkrh", _DKRH, "Distributed MPC, as published", "Metro-DKRH-v0"),
     PolicySpec(
         "dkrh-plus",

@@ -58,7 +58,7 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         seeds = [None] * self.num_envs if seed is None else list(seed)
         if len(seeds) != self.num_envs or chosen.shape != (self.num_envs,):
             raise ValueError(f"Give a seed or reset_mask value for each of {self.num_envs} envs.")
-        for index in np.flatnonzero(chosen):
+        for index in np.flatnonzero(chosen).tolist():
             if (own := seeds[index]) is not None or index not in self._generators:
                 self._generators[index] = seeding.np_random(own if own is None else int(own))[0]
         step = self._begin(chosen)

@@ -82,7 +82,7 @@ class View:
         """A record for each call completed so far. It needs `record_stops=True`."""
         return self.simulation.plant.stop_log()
 
-    def _flat_spaces(self) -> tuple[spaces.Box, spaces.Space[Any]]:
+    def _flat_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         team = self.simulation.team
         actions: spaces.Space[Any] = unit_box(team.action_size)
         if team.choices:

@@ -2,14 +2,21 @@
 
 import dataclasses
 import math
+import statistics
 
+import numpy as np
+
+from ..arrays import Floats
 from ..plant import Plant
+from ..plant.energy import RIDER_KW, TRAIN_KW
 from ..plant.packing import unpack
 from ..plant.records import Tables
 from ..scenario import Scenario
 from .task import Weights
 
 WAITING: Weights = {"wait_s": 1.0, "hall_s": 1.0, "unfinished_s": 1.0}
+# Yuan et al. (2023) charge 300 s for each head too many, once in a headway of 200 s.
+CROWDING: Weights = {"crowding": 1.5}
 _NUDGE = 0.05
 
 
@@ -22,9 +29,9 @@ def rounded(value: float, digits: int = 3) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def basic_ledger(scenario: Scenario, *, noise: bool = False, room: float = 1.0) -> dict[str, float]:
-    """The basic timetable's totals, with `room` times the capacity of trains and doors."""
-    plant = Plant(scenario, noise=noise)
+def basic_day(scenario: Scenario, *, noise: bool = False, room: float = 1.0) -> Plant:
+    """A day under the basic timetable, with `room` times the capacity of trains and doors."""
+    plant = Plant(scenario, noise=noise, record_stops=True)
     if room != 1:
         plant.blueprint = dataclasses.replace(plant.blueprint, tables=plant.blueprint.tables.copy())
         lines = unpack(Tables, plant.blueprint.tables).lines
@@ -32,26 +39,60 @@ def basic_ledger(scenario: Scenario, *, noise: bool = False, room: float = 1.0) 
         lines["door_flow_per_s"] *= room
     plant.reset([0])
     plant.run()
-    return plant.ledger()
+    return plant
 
 
-def train_km_price(scenario: Scenario, passenger_weights: Weights) -> float:
-    """What a train-kilometre saves passengers at the margin, so that neither more nor fewer
+def empty_leg_kwh(net: Tables) -> Floats:
+    """By leg: an empty train's energy at the timetable's running time, with the next dwell."""
+    legs = net.legs
+    traction_kwh = legs["traction_scale"] / (legs["run_s"] - legs["traction_pole_s"])
+    service_s = legs["run_s"] + net.stops["dwell_s"][legs["to_stop"]]
+    return np.asarray(traction_kwh + legs["traction_floor_kwh"] + TRAIN_KW * service_s / 3600)
+
+
+def left_behind_price(scenario: Scenario) -> float:
+    """Watching a train leave counts as much as a further headway's wait."""
+    return rounded(statistics.fmean(line.headway_s for line in scenario.spec.lines))
+
+
+def energy_price(scenario: Scenario) -> float:
+    """What a kilowatt-hour saves riders at the margin, so that running neither faster nor slower
+    all day beats the timetable."""
+    if scenario.spec.prices.energy_kwh is not None:
+        return scenario.spec.prices.energy_kwh
+    plant = basic_day(scenario)
+    calls, net = plant.stop_log(), plant.tables
+    calls = calls[net.legs["km"][calls["stop"]] > 0]
+    legs, load = net.legs[calls["stop"]], calls["load"]
+    mass = 1 + net.lines["mass_share_per_rider"][calls["line"]] * load
+    traction_per_s = mass * legs["traction_scale"] / (legs["run_s"] - legs["traction_pole_s"]) ** 2
+    saved_kwh = legs["run_s"] @ (traction_per_s - (TRAIN_KW + RIDER_KW * load) / 3600)
+    return rounded(legs["run_s"] @ load / saved_kwh) if saved_kwh > 0 else 0.0
+
+
+def train_km_price(scenario: Scenario, weights: Weights) -> float:
+    """What a train-kilometre saves at the margin under `weights`, so that neither more nor fewer
     trains all day beats the timetable.
 
-    More trains shorten the gaps and add room. The two effects are taken apart, since a changed
-    headway would also upset connections, by luck and in either direction.
+    More trains shorten the gaps, add room and use energy. The effects are taken apart, since a
+    changed headway would also upset connections, by luck and in either direction.
     """
     if scenario.spec.prices.train_km is not None:
         return scenario.spec.prices.train_km
-    roomy, less, more = (basic_ledger(scenario, room=x) for x in (1e9, 1 - _NUDGE, 1 + _NUDGE))
-    gaps = cost_of(roomy, {**passenger_weights, "crowding": 0.0})
-    room = cost_of(less, passenger_weights) - cost_of(more, passenger_weights)
-    saving = gaps + max(0.0, room) / (2 * _NUDGE)
-    return rounded(saving / roomy["train_km"]) if roomy["train_km"] else 0.0
+    rooms = 1e9, 1 - _NUDGE, 1 + _NUDGE
+    roomy, less, more = (basic_day(scenario, room=room).ledger() for room in rooms)
+    if not roomy["train_km"]:
+        return 0.0
+    gaps = cost_of(roomy, WAITING)
+    room = max(0.0, cost_of(less, weights) - cost_of(more, weights)) / (2 * _NUDGE)
+    empty_kwh = basic_day(scenario, room=1e-9).ledger()["energy_kwh"]
+    saving = gaps + room - weights.get("energy_kwh", 0.0) * empty_kwh
+    return rounded(max(0.0, saving) / roomy["train_km"])
 
 
 def reward_scale(scenario: Scenario, weights: Weights, step_s: float) -> float:
     """The timetable's mean cost per step on one fixed day, so that rewards are about -1."""
     steps = math.ceil(scenario.horizon_s / step_s)
-    return rounded(abs(cost_of(basic_ledger(scenario, noise=True), weights)) / steps, 2) or 1.0
+    return (
+        rounded(abs(cost_of(basic_day(scenario, noise=True).ledger(), weights)) / steps, 2) or 1.0
+    )

@@ -2,6 +2,7 @@
 
 from ..scenario import Scenario
 from .calibration import WAITING, train_km_price
+from .papers import frequency
 from .roles.levers import LineLever
 from .task import Task, Weights
 
@@ -15,6 +16,7 @@ TASK = Task(
     summary="Trains per half hour, line by line",
     scenario="beijing-north",
     weights=weights,
+    paper_figures=frequency.figures,
     lines=LineLever.TRAINS_PER_STEP,
     phase_s=1800.0,
 )

@@ -58,12 +58,13 @@ def act(net: Tables, rules: Rules, state: State, train: int, action: Array) -> N
     run_s = stretch(run, leg.min_run_s - leg.run_s, leg.max_run_s - leg.run_s)
     dwell_s = stretch(dwell, least_s, most_s)
     if lever == TrainLever.RUN_DWELL_IN_CYCLE.value:
-        late_s = it.left_s + leg.run_s + net.stops[it.stop].dwell_s - scheduled_s(net, state, train)
-        half_s = net.lines[it.line].headway_s / 2
-        total_s = min(max(run_s + dwell_s, -half_s - late_s), half_s - late_s)
-        # The dwell gives way first, then the running time.
-        dwell_s = min(max(total_s - run_s, least_s), most_s)
-        run_s = total_s - dwell_s
+        # A call's cycle is one headway long, with the timetable's call in its middle.
+        planned_s = net.stops[it.stop].dwell_s
+        slack_s = max(0.0, net.lines[it.line].headway_s - planned_s) / 2
+        late_s = it.left_s + leg.run_s + planned_s - scheduled_s(net, state, train)
+        run_s = min(max(run_s, -slack_s - late_s), slack_s - late_s - least_s)
+        run_s = min(max(run_s, leg.min_run_s - leg.run_s), leg.max_run_s - leg.run_s)
+        dwell_s = min(dwell_s, slack_s - late_s - run_s)
     order_leg(net, state, train, run_s, dwell_s, skip)
 
 
@@ -72,6 +73,9 @@ def mask(net: Tables, rules: Rules, state: State, train: int, allowed: Array) ->
     for index in range(len(allowed)):
         allowed[index] = state.trains[train].owes_order
     if rules.layout.choices:
+        least_s, most_s = dwell_change_limits_s(net, state.trains[train].stop)
+        for choice in range(SKIP_CHOICE):
+            allowed[choice] &= stretch(DWELL_CHOICES[choice], least_s, most_s) != 0
         allowed[0] = True
     if len(allowed) > 2:
         allowed[-1] = may_skip(net, state, train)
@@ -108,7 +112,9 @@ def observe(net: Tables, state: State, train: int, seen: Array) -> None:
     seen[10] = min(1.0, it.load / line.capacity)
     seen[11] = min(1.0, leaving / line.capacity)
     seen[12] = squash(4 * crowd.waiting / line.capacity)
-    boarders = min(crowd.waiting, max(0.0, line.capacity - it.load + leaving))
+    usual_per_s = net.arrivals_per_s[net.slices[crowd.slice].period, stop.platform]
+    comers = crowd.walking + usual_per_s * (departure_s - now_s)
+    boarders = min(crowd.waiting + comers, max(0.0, line.capacity - it.load + leaving))
     seen[13] = squash((leaving + boarders) / line.door_flow_per_s / max(stop.dwell_s, 1.0))
     waiting, left_behind = crowds_ahead(net, state, it.stop)
     seen[14] = squash(waiting / line.capacity)

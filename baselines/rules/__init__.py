@@ -1,0 +1,1 @@
+"""Simple rules for lines, trains and gates, with gains tuned for each task."""

@@ -1,0 +1,17 @@
+"""Admit as many as the next train will have room for."""
+
+import numpy as np
+
+from railgym.arrays import Floats
+
+from .reading import Gains, Seen
+
+GAINS = {"gate_room": 1.0, "gate_margin": 0.0, "gate_early": 0.8, "gate_due": 0.5}
+
+
+def act(seen: Seen, gains: Gains) -> Floats:
+    """In trainloads. While the train is far off, its room is a guess, and the gate is stricter."""
+    others = (seen.ratio("waiting") - seen.ratio("admitted") + seen.ratio("walking")) / 4
+    quota = gains["gate_room"] * (seen["train_room"] - others) - gains["gate_margin"] / 10
+    quota *= np.where(seen.ratio("train_due") > gains["gate_due"], gains["gate_early"], 1.0)
+    return np.asarray(2 * np.sqrt(np.maximum(quota, 0.0)) - 1)

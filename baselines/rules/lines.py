@@ -1,0 +1,72 @@
+"""The square-root rule (Newell, 1971), with a floor that leaves room for everyone."""
+
+import numpy as np
+
+from railgym.arrays import Floats
+from railgym.scenario.assignment import assign
+from railgym.tasks import Simulation
+from railgym.tasks.calibration import empty_leg_kwh
+
+from .reading import Gains, Seen
+
+GAINS = {"root": 1.0, "room": 1.0, "most": 1.1, "lag": 0.2, "backlog": 0.1, "demand_level": 1.0}
+_LAG_S = 1800.0
+_SAMPLE_S = 300.0
+_SMOOTHING_S = 900.0
+
+
+class LineRule:
+    """It knows the expected demand that a service will meet on its way."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        scenario, weights = simulation.scenario, simulation.weights
+        self._simulation, self._lines = simulation, simulation.plant.tables.lines
+        flows = assign(scenario.network, scenario.routes, scenario.demand.per_s)
+        self._boarding_per_s, self._load_per_s = flows.boarding.sum(axis=2), flows.load
+        stops = scenario.network.stop_count
+        self._leg_cost = (
+            weights["train_km"] * simulation.plant.tables.legs["km"]
+            + weights.get("energy_kwh", 0.0) * empty_leg_kwh(simulation.plant.tables)
+        )[:stops]
+
+    def act(self, seen: Seen, gains: Gains) -> Floats:
+        lines, step_s = self._lines, self._simulation.step_s
+        boarding_per_s, load_per_s, service_cost = self._outlook(0.0)
+        # Riders from other lines come later than they set out.
+        earlier_per_s = self._outlook(_LAG_S)[1]
+        load_per_s = np.maximum(0.0, load_per_s + gains["lag"] * (earlier_per_s - load_per_s))
+        level = np.maximum(0.0, 1 + gains["demand_level"] * seen.ratio("demand_level") / 5)
+        for_waiting = np.sqrt(level * boarding_per_s / (2 * service_cost))
+        for_room = gains["room"] * level * load_per_s / lines["capacity"]
+        # At the peak a short queue is cheaper than room for all.
+        for_room = np.minimum(for_room, gains["most"] * level / lines["headway_s"])
+        per_s = np.maximum(gains["root"] * for_waiting, for_room)
+        per_s += gains["backlog"] * seen["worst_left_behind"] / lines["headway_s"]
+        if self._simulation.team.choices:
+            return np.asarray(
+                np.clip(np.round(per_s * step_s), 1, self._simulation.team.choices - 1)
+            )
+        change_s = 1 / np.maximum(per_s, 1e-9) - lines["headway_s"]
+        limit_s = np.where(change_s > 0, lines["max_headway_s"], lines["min_headway_s"])
+        return np.asarray(change_s / np.maximum(np.abs(limit_s - lines["headway_s"]), 1e-9))
+
+    def _outlook(self, lag_s: float) -> tuple[Floats, Floats, Floats]:
+        """By line: boarders, heaviest load and running cost of the services sent about now."""
+        simulation, scenario = self._simulation, self._simulation.scenario
+        span_s = max(simulation.step_s, _SMOOTHING_S)
+        middle_s = simulation.now_s() + simulation.step_s / 2
+        sent_s = middle_s + np.arange(_SAMPLE_S / 2, span_s, _SAMPLE_S) - span_s / 2
+        passing_s = sent_s[:, None] + scenario.timetable.departure_s
+        period = np.searchsorted(scenario.demand.edges_s[1:-1], passing_s - lag_s, "right")
+        counts = passing_s < scenario.horizon_s
+        stop, firsts = np.arange(passing_s.shape[1]), self._lines["first_stop"]
+        boarding, load = (
+            (x[period, stop] * counts).mean(axis=0)
+            for x in (self._boarding_per_s, self._load_per_s)
+        )
+        cost = np.add.reduceat(self._leg_cost * counts.mean(axis=0), firsts)
+        return (
+            np.add.reduceat(boarding, firsts),
+            np.maximum.reduceat(load, firsts),
+            np.maximum(cost, 1e-9),
+        )

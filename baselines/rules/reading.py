@@ -1,0 +1,25 @@
+"""Named access to a batch of observations, and to the gains of each day in the batch."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from railgym.arrays import Floats, Observation
+from railgym.tasks.team import Role
+
+Gains = Mapping[str, Floats]  # each a column, with a row per day
+
+
+class Seen:
+    """One role's features, by day and agent."""
+
+    def __init__(self, role: Role, observations: Observation) -> None:
+        self._features, self._values = role.features, role.observations(observations)
+
+    def __getitem__(self, feature: str) -> Floats:
+        return self._values[..., self._features.index(feature)].astype(np.float64)
+
+    def ratio(self, feature: str) -> Floats:
+        """A feature as it was before it was squashed into (-1, 1)."""
+        value = self[feature]
+        return value / np.maximum(1 - np.abs(value), 1e-6)

@@ -1,0 +1,1 @@
+"""What each paper reports, computed from a finished episode."""

@@ -1,0 +1,24 @@
+"""Metro-Timetable-v0: trains retime their calls, each within its cycle, to suit the passengers."""
+
+from ..scenario import Scenario
+from .calibration import WAITING, energy_price, left_behind_price
+from .roles.levers import TrainLever
+from .task import Task, Weights
+
+
+def weights(scenario: Scenario) -> Weights:
+    return {
+        **WAITING,
+        "ride_delay_s": 1.0,
+        "left_behind": left_behind_price(scenario),
+        "energy_kwh": energy_price(scenario),
+    }
+
+
+TASK = Task(
+    id="Metro-Timetable-v0",
+    summary="Running times and dwells to suit crowds and connections",
+    scenario="lines-9-14",
+    weights=weights,
+    trains=TrainLever.RUN_DWELL_IN_CYCLE,
+)
