@@ -160,7 +160,7 @@ def import_command(
 
 @app.command("speed")
 def speed_command(
-    env: Annotated[str | None, Argument(metavar="[ENV]", help="Default: all.")] = None,
+    env: Annotated[str | None, Argument(metavar="ENV", help="Default: all.")] = None,
     scenario: ScenarioName = None,
     as_json: AsJson = False,
 ) -> None:
