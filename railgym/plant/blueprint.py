@@ -36,7 +36,9 @@ def blueprint_of(scenario: Scenario) -> Blueprint:
         net = build_tables(scenario)
         blueprint = Blueprint(pack(net), pack(_empty_state(scenario, net)))
         kernels.open_depots(blueprint.tables, blueprint.cold_state)
-        kernels.run(blueprint.tables, blueprint.cold_state[None], -scenario.spec.warmup_s, NO_LOG)
+        # Before the start even without a warm-up, which is how a day that has not begun is told.
+        until_s = -max(scenario.spec.warmup_s, 1.0)
+        kernels.run(blueprint.tables, blueprint.cold_state[None], until_s, NO_LOG)
         _BUILT[scenario] = blueprint
     return _BUILT[scenario]
 
@@ -100,7 +102,8 @@ def _empty_state(scenario: Scenario, net: Tables) -> State:
 
 
 def _incidents(scenario: Scenario, drawn: int) -> Array:
-    spec, rows = scenario.spec, []
+    spec = scenario.spec
+    rows: list[tuple[int, int, float, float, float]] = []
     for incident in spec.incidents:
         stops = scenario.network.stops_leaving(incident.station, incident.towards)
         for stop in stops[:1] if incident.kind == "surge" else stops:

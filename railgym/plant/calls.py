@@ -12,7 +12,7 @@ from .energy import traction_kwh
 from .incidents import held_until_s
 from .ledger import book, platform_row, train_row
 from .legs import disturbance, settle_train, start_leg, time_train
-from .records import BLOCKED, DWELLING, NOBODY, State, Tables
+from .records import BLOCKED, DWELLING, NO_DOOR_LIMIT, NOBODY, State, Tables
 from .transfers import alight
 
 # Boarders lengthen a dwell, which brings more boarders. The search for its end stops this close.
@@ -97,8 +97,10 @@ def try_to_depart(net: Tables, state: State, train: int, log: Array) -> None:
     willing = 0.0 if it.withdraws else wanting(net, state, it.stop)
     boarders = 0.0
     if not it.skips:
-        through_doors = line.door_flow_per_s * (now_s - it.arrived_s) - it.alighted
-        boarders = max(0.0, min(willing, line.capacity - it.load, through_doors))
+        room = line.capacity - it.load
+        if line.door_flow_per_s < NO_DOOR_LIMIT:
+            room = min(room, line.door_flow_per_s * (now_s - it.arrived_s) - it.alighted)
+        boarders = max(0.0, min(willing, room))
     held_s = held_until_s(net, state, stop.platform)
     busy_s = earliest_departure_s(net, state, train, boarders) if line.boarding_s > 0 else now_s
     if held_s > now_s or busy_s > now_s + DWELL_TOLERANCE_S:

@@ -36,7 +36,7 @@ def _let_in(net: Tables, state: State, platform: int, span_s: float) -> None:
     crowd, row = state.crowds[platform], platform_row(platform)
     come = crowd.per_s * span_s
     admitted = min(come, max(0.0, crowd.quota - crowd.admitted))
-    open_s = span_s if admitted == come else admitted / crowd.per_s
+    open_s = span_s * (admitted / come) if come > 0 else 0.0
     book(state, row, ledger.WAIT_S, crowd.waiting * span_s + admitted * (span_s - open_s / 2))
     if crowd.walking > 0:
         book(state, row, ledger.WALK_S, crowd.walking * span_s)

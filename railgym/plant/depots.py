@@ -5,7 +5,7 @@ import math
 from ..scenario.timetable import DEPOT_LEG_S
 from .agenda import schedule
 from .compiling import rule
-from .legs import start_leg, time_train
+from .legs import start_leg, time_arrival, time_train
 from .records import NOBODY, STABLED, State, Tables
 
 
@@ -31,12 +31,21 @@ def time_dispatch(net: Tables, state: State, line: int) -> None:
 
 @rule
 def dispatch(net: Tables, state: State, line: int) -> None:
-    train = first_free(net, state, line)
-    state.trains[train].settled_s = state.clock.now_s
-    state.depots[line].in_service += 1
-    _take_service(state, train, state.clock.now_s)
-    start_leg(net, state, train, net.lines[line].depot_leg)
+    _leave_depot(net, state, first_free(net, state, line), state.clock.now_s)
     time_dispatch(net, state, line)
+
+
+@rule
+def _leave_depot(net: Tables, state: State, train: int, dispatched_s: float) -> None:
+    """A train that sets out before `dispatched_s` takes that much longer to the first platform."""
+    it, now_s = state.trains[train], state.clock.now_s
+    it.settled_s = now_s
+    state.depots[it.line].in_service += 1
+    _take_service(state, train, dispatched_s)
+    start_leg(net, state, train, net.lines[it.line].depot_leg)
+    if dispatched_s > now_s:
+        it.slowed_to_s = dispatched_s - now_s + DEPOT_LEG_S
+        time_arrival(net, state, train)
 
 
 @rule
@@ -58,6 +67,13 @@ def close_lap(net: Tables, state: State, train: int) -> None:
     it = state.trains[train]
     depot = state.depots[it.line]
     as_if_dispatched_s = state.clock.now_s + net.legs[it.stop].run_s - DEPOT_LEG_S
+    # On a long last section this train would otherwise take a service that it cannot be in time
+    # for, and the gap before it would never be filled.
+    while depot.due_s < as_if_dispatched_s and _surplus(net, state, it.line) < 0:
+        spare = first_free(net, state, it.line)
+        if spare == NOBODY:
+            break
+        _leave_depot(net, state, spare, max(depot.due_s, state.clock.now_s))
     too_early = depot.due_s - as_if_dispatched_s >= depot.headway_s / 2
     if too_early and _surplus(net, state, it.line) > 0:
         it.withdraws = True

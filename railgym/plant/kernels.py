@@ -28,7 +28,9 @@ def reset(
 @kernel
 def run(tables: Bytes, states: Bytes, until_s: float, log: Array) -> None:
     for index in range(len(states)):
-        advance(unpack(Tables, tables), unpack(State, states[index]), until_s, log)
+        state = unpack(State, states[index])
+        if until_s > state.clock.now_s:
+            advance(unpack(Tables, tables), state, until_s, log)
 
 
 @kernel

@@ -31,8 +31,9 @@ def order_quota(net: Tables, state: State, platform: int, quota: float) -> None:
 def may_skip(net: Tables, state: State, train: int) -> bool:
     """Never two stops in a row, nor a stop that the train ahead or behind skips."""
     it = state.trains[train]
-    neighbour_skips = abs(state.calls[it.stop].skipping_service - it.service) == 1
-    allowed = net.stops[it.stop].may_skip and it.carried_past == NOBODY and not neighbour_skips
+    # Only the latest skip is remembered, so once a train behind has one, none ahead gets one.
+    follows_no_skip = it.service > state.calls[it.stop].skipping_service + 1
+    allowed = net.stops[it.stop].may_skip and it.carried_past == NOBODY and follows_no_skip
     return bool(it.owes_order and allowed)
 
 

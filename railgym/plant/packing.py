@@ -60,7 +60,7 @@ def _padded(size: int) -> int:
     return -(-size // _ALIGNMENT) * _ALIGNMENT
 
 
-class _Packed(types.Type):  # type: ignore[misc]
+class _Packed(types.Type):
     """In compiled code: a bare pointer, whose attributes are looked up in the header."""
 
     def __init__(self, schema: type) -> None:
@@ -126,6 +126,6 @@ def _address(typing_context: Any, schema: Any, packed: Any) -> Any:
     return _Packed(schema.instance_class)(schema, packed), generate
 
 
-@overload(unpack, jit_options={"_nrt": False})  # type: ignore[untyped-decorator]
+@overload(unpack, jit_options={"_nrt": False})
 def _compiled_unpack(schema, packed):  # type: ignore[no-untyped-def]  # numba compares signatures
     return lambda schema, packed: _address(schema, packed)

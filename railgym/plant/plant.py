@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, Bools
 from ..scenario import Scenario
+from ..scenario.network import NO_STOP
 from . import kernels, records
 from .blueprint import NO_LOG, blueprint_of
 from .ledger import ENTRIES, TOTAL
@@ -55,7 +56,9 @@ class Plant:
     @property
     def longest_step_s(self) -> float:
         """With steps no longer than this, every train's order reaches it before it arrives."""
-        return min(USUAL_STEP_S, float(math.floor(self.tables.legs["min_run_s"].min())))
+        legs = self.tables.legs
+        shortest_s = legs["min_run_s"][legs["to_stop"] != NO_STOP].min()
+        return min(USUAL_STEP_S, float(math.floor(shortest_s)))
 
     def state(self, index: int = 0) -> State:
         """Live views of one day's state."""
@@ -95,10 +98,13 @@ class Plant:
         )
 
     def run(self, until_s: float = math.inf) -> None:
-        """Advance under the standing orders, at most to the end."""
+        """Advance under the standing orders, at most to the end. Days already there stay."""
+        if math.isnan(until_s):
+            raise ValueError("until_s is NaN. Give a number.")
+        if (unpack(State, self.states).clock["now_s"] < 0).any():
+            raise RuntimeError("A day has not begun. Call reset before run.")
         until_s = min(float(until_s), self.scenario.horizon_s)
-        if until_s > unpack(State, self.states).clock["now_s"].max():
-            kernels.run(self.blueprint.tables, self.states, until_s, self.log)
+        kernels.run(self.blueprint.tables, self.states, until_s, self.log)
 
     def branch(self, count: int = 1, index: int = 0) -> Self:
         """Exact copies of one day, its true future included, with no stop log."""

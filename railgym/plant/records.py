@@ -12,6 +12,7 @@ from ..arrays import Array
 NOBODY = -1
 STABLED, RUNNING, BLOCKED, DWELLING = range(4)
 HOLD, SLOW, SURGE = range(3)
+NO_DOOR_LIMIT = 1e18  # finite, so that its product with a dwell of zero is a number
 
 
 def record(whole: str = "", real: str = "", **others: type) -> np.dtype[Any]:

@@ -19,7 +19,6 @@ SLICE_S = 300.0
 USUAL_STEP_S = 60.0
 PLATFORM_SHARE = 0.6  # of a train's capacity, where a line gives no platform_capacity
 _SIMD_WIDTH = 16
-_NO_DOOR_LIMIT = 1e18  # finite, since a dwell can be zero
 
 
 def table(dtype: np.dtype[Any], length: int, **columns: Any) -> Array:
@@ -107,7 +106,7 @@ def _lines(scenario: Scenario) -> Array:
             dwell_less_s=line.dwell_change_s[0],
             dwell_more_s=line.dwell_change_s[1],
             boarding_s=line.boarding_s,
-            door_flow_per_s=line.door_flow_per_s or _NO_DOOR_LIMIT,
+            door_flow_per_s=line.door_flow_per_s or records.NO_DOOR_LIMIT,
             mass_share_per_rider=RIDER_T / line.train_mass_t,
         )
         rows.append(row)

@@ -1,0 +1,5 @@
+"""A slow, plain simulator of docs/plant.md with one object per passenger. It uses no railgym."""
+
+from .simulator import Simulator
+
+__all__ = ["Simulator"]
