@@ -1,11 +1,10 @@
 """A table's text as names, numbers, times and dates. What could mean two things is refused."""
 
-import unicodedata
-
 import polars as pl
 
 from .clock import LATEST_S
 from .tables import Table
+from .text import label as label
 
 MOST_PASSENGERS = 1e9
 
@@ -17,11 +16,6 @@ _CLOCK = (
     r"(?<hours>[0-9]{1,2}):(?<minutes>[0-5][0-9])(?::(?<seconds>[0-5][0-9])(?:\.0+)?)?"
     r"\s*(?:(?<half>[ap])\.?m\.?)?$"
 )
-
-
-def label(name: str) -> str:
-    """A name as it is compared: letter case, spacing and how accents are stored do not count."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def passenger_counts(table: Table, column: str) -> pl.Series:

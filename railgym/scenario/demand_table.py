@@ -39,11 +39,9 @@ def read_demand(path: Path, spec: ScenarioSpec, reachable: Bools) -> Demand:
 
 
 def _stations(table: Table, column: str, stations: tuple[str, ...]) -> Ints:
-    labels = [label(name) for name in stations]
-    loose = {text: index for index, text in enumerate(labels) if labels.count(text) == 1}
-    exact = {name: index for index, name in enumerate(stations)}
+    by_label = {label(name): index for index, name in enumerate(stations)}
     written = table[column].unique()
-    meant = [exact.get(name, loose.get(label(name))) for name in written]
+    meant = [by_label.get(label(name)) for name in written]
     numbers = table[column].replace_strict(
         written, pl.Series(meant, dtype=pl.Int64), default=None, return_dtype=pl.Int64
     )

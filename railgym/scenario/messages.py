@@ -1,6 +1,9 @@
 """Turns a failed validation into one sentence for the place and one for the mend."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
+from tomllib import TOMLDecodeError
 from typing import Any
 
 from pydantic import ValidationError
@@ -14,8 +17,8 @@ _MENDS = {
     "int_type": "Use a whole number, without quotes.",
     "string_type": "Use text in quotes.",
     "string_too_short": "Give it a name.",
-    "tuple_type": "Use a list in square brackets, or for tables double ones: [[line]].",
-    "too_short": "Give at least {min_length} values.",
+    "tuple_type": "Use a list in square brackets.",
+    "too_short": "Give {min_length} or more values.",
     "too_long": "Give at most {max_length} values.",
     "literal_error": "Use {expected}.",
     "model_type": "Use a table of keys.",
@@ -34,9 +37,24 @@ def explain(error: ValidationError, document: Mapping[str, Any]) -> str:
         return f"{place} is missing. Add it."
     value = fault["input"]
     mend = _MENDS.get(fault["type"], "").format(**context) or f"{fault['msg']}."
+    if fault["type"] == "tuple_type" and place in ("line", "incident"):
+        return f"{place} is not a list of tables. Head each one [[{place}]], in double brackets."
     if value != value:  # NaN also fails every bound, which would be the wrong advice
         mend = _MENDS["finite_number"]
     return f"{place} is {repr(value)[:60]}. {mend}"
+
+
+def explain_syntax(error: TOMLDecodeError, text: str) -> str:
+    """Text pasted from a document brings characters that look right and are not."""
+    mend = "Check the quotes, commas and brackets there."
+    if at := re.search(r"line (\d+), column (\d+)", str(error)):
+        found = text.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :][:1]
+        if not found.isascii():
+            name = unicodedata.name(found, "character").lower()
+            mend = f"Retype the {name} there in plain ASCII, or put its name or text in quotes."
+        elif found == "`":
+            mend = "Remove the ``` lines."
+    return f"not valid TOML: {error}. {mend}"
 
 
 def _place(path: tuple[int | str, ...], document: Mapping[str, Any]) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from .assignment import assign
+from .clock import format_clock
 from .demand import Demand, overlap_s
 from .network import Network
 from .routing import Routes
@@ -40,6 +41,12 @@ def synthetic_demand(
 
     periods_s = recipe.profile_start - spec.start + PERIOD_S * np.arange(len(trips) + 1)
     window_s = -spec.warmup_s, float(spec.end - spec.start)
+    if periods_s[0] >= window_s[1] or periods_s[-1] <= 0:
+        covered = (format_clock(spec.start + time_s) for time_s in periods_s[[0, -1]])
+        raise InputError(
+            f"demand: the profile covers {' to '.join(covered)}, outside the scenario's hours. "
+            "Move profile_start, or give a value for each half hour."
+        )
     edges_s = np.unique([*window_s, 0.0, *np.clip(periods_s, *window_s)])
     within = overlap_s(edges_s, periods_s) / np.diff(edges_s)[:, None]
     return Demand(edges_s, np.tensordot(within, trips / PERIOD_S, axes=1))

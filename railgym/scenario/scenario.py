@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from ..errors import InputError, suggest
 from .demand import Demand
-from .messages import explain
+from .messages import explain, explain_syntax
 from .network import Network, build_network
 from .recipe import synthetic_demand
 from .routing import Routes, find_routes
@@ -104,12 +104,11 @@ def _load_bundled(name: str) -> Scenario:
 def _load_file(file: Path) -> Scenario:
     if not file.is_file():
         raise InputError(f"{file}: not found. Give a folder that holds a {FILE_NAME}.")
+    text = read_text(file)
     try:
-        document = tomllib.loads(read_text(file))
+        document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{file}: not valid TOML: {error}. Check the quotes, commas and brackets there."
-        ) from None
+        raise InputError(f"{file}: {explain_syntax(error, text)}") from None
     return build_scenario(document, file)
 
 

@@ -16,9 +16,12 @@ from pydantic import (
 
 from ..errors import suggest
 from .clock import format_clock, parse_clock
+from .text import label
 
 FORMAT = 1
 DAY_S = 86_400
+# In TOML a key belongs to the last table above it, so one that is added at the end goes astray.
+_TOP_KEYS = ("format", "description", "demand", "transfer_walk_s", "warmup_s")
 
 Clock = Annotated[int, BeforeValidator(parse_clock)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
@@ -45,6 +48,8 @@ class Table(BaseModel):
     def _keys_are_known(cls, data: Any) -> Any:
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in data if isinstance(data, dict) else ():
+            if key not in known and key in _TOP_KEYS:
+                raise ValueError(f"{key} does not belong here. Move it above the first [table].")
             if key not in known:
                 raise ValueError(f"unknown key {key!r}. {suggest(key, known)}")
         return data
@@ -128,6 +133,17 @@ class LineSpec(Table):
         return self
 
     @model_validator(mode="after")
+    def _units_are_plausible(self) -> Self:
+        for key, values, least, unit in (
+            ("run_s", self.run_s, 10, "minutes. Give seconds"),
+            ("return_run_s", self.return_run_s, 10, "minutes. Give seconds"),
+            ("distance_m", self.distance_m, 20, "kilometres. Give metres"),
+        ):
+            if values and max(values) < least:
+                raise ValueError(f"{key} is at most {max(values):g}, which looks like {unit}.")
+        return self
+
+    @model_validator(mode="after")
     def _limits_hold_the_timetable(self) -> Self:
         for key, (low, high), values in (
             ("headway_s", self.headway_limits_s, (self.headway_s,)),
@@ -139,6 +155,8 @@ class LineSpec(Table):
                 raise ValueError(
                     f"max_{key} is {high:g}, below {key}. Raise it to {max(values):g}."
                 )
+        if self.run_change_s and "run_factor" in self.model_fields_set:
+            raise ValueError("run_factor and run_change_s both limit the running time. Remove one.")
         for key, limits, neutral in (
             ("dwell_change_s", self.dwell_change_s, 0),
             ("run_change_s", self.run_change_s, 0),
@@ -176,6 +194,10 @@ class IncidentSpec(Table):
         _require_order(self.start, self.end)
         if self.kind == "slow" and self.towards is None:
             raise ValueError("a slow section needs its far end. Add towards = the next station.")
+        if self.kind == "hold" and "factor" in self.model_fields_set:
+            raise ValueError("a hold lasts from start to end and has no factor. Remove it.")
+        if self.kind == "surge" and self.towards is not None:
+            raise ValueError("a surge is of a whole station. Remove towards.")
         return self
 
 
@@ -232,6 +254,15 @@ class ScenarioSpec(Table):
             raise ValueError("there is no line. Add a [[line]] table.")
         if twice := _repeated(tuple(names)):
             raise ValueError(f"two lines are named {twice!r}. Rename one.")
+        spellings: dict[str, str] = {}
+        for line in self.lines:
+            for name in line.stations:
+                if (first := spellings.setdefault(label(name), name)) != name:
+                    raise ValueError(
+                        f"line {line.name!r}: station {name!r} differs from {first!r} only in "
+                        "case, spacing or how an accent is stored. Copy one name for an "
+                        "interchange, or give them different names."
+                    )
         mentions = {"coordinates": list(self.coordinates)}
         for number, incident in enumerate(self.incidents, 1):
             mentions[f"incident {number}"] = [

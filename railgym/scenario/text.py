@@ -1,9 +1,15 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from ..errors import InputError
+
+
+def label(name: str) -> str:
+    """A name as it is compared: letter case, spacing and how accents are stored do not count."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def read_text(file: Path) -> str:
