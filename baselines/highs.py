@@ -11,7 +11,7 @@ from scipy import sparse
 
 from railgym.arrays import Array, Floats, Ints
 
-# Coefficients and the columns they multiply: a matrix with a column for each, or one factor per row.
+# Coefficients and the columns they multiply: a matrix, or one factor for each row.
 Term = tuple[Any, Ints]
 
 
@@ -71,7 +71,8 @@ class Problem:
                 matrix = sparse.coo_array(factor)
                 if matrix.shape[1] != len(columns):
                     raise ValueError(f"A {matrix.shape} block meets {len(columns)} variables.")
-                rows, picked, values = matrix.row, columns[matrix.col], matrix.data
+                rows, picked = matrix.row.astype(np.int64), columns[matrix.col]
+                values = matrix.data
                 counts.add(matrix.shape[0])
             else:
                 rows, picked = np.arange(len(columns)), columns

@@ -4,6 +4,7 @@ import io
 import shlex
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
@@ -11,10 +12,12 @@ import typer
 from typer import Argument, Option
 
 from railgym import InputError, __version__
-from railgym.files import new_folder, require_unused
+from railgym.errors import suggest
+from railgym.files import new_folder, require_unused, unused_folder
 from railgym.registration import TASK_MODULES
 
 from .arguments import parse_date, parse_seeds, parse_time
+from .reproduce import PAPERS
 from .terminal import prints_to_stderr, progress_bars, show, show_json
 
 USER_MISTAKE = 2
@@ -33,6 +36,9 @@ ScenarioName = Annotated[
     Option("--scenario", metavar="S", help="A bundled name or a folder. Default: the task's own."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
+NewFolder = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="A new folder. Default: one in ./out.")
+]
 _POLICY_HELP = "A name from `railgym list`, or module:Class."
 
 
@@ -158,6 +164,48 @@ def import_command(
     show("", f"Saved {out}. Try: {command} --policy basic")
 
 
+@app.command("reproduce")
+def reproduce_command(
+    paper: Annotated[str, Argument(metavar="PAPER", help=f"One of {', '.join(PAPERS)}.")],
+    seeds: Annotated[str, Option(metavar="A-B", help="The first day and the last.")] = "0-19",
+    out: NewFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print our figures beside a paper's, and draw its charts."""
+    if paper not in PAPERS:
+        raise InputError(f"Unknown paper {paper!r}. {suggest(paper, PAPERS)}")
+    days = parse_seeds(seeds)
+    if out:
+        require_unused(out)
+    module = import_module(f"{__package__}.reproduce.{paper}")
+    with prints_to_stderr(), progress_bars() as advance:
+        findings = module.reproduce(days, advance)
+    # Shown first, so that a folder that cannot be written loses nothing.
+    if as_json:
+        show_json(findings.as_json())
+    else:
+        show(*findings.report())
+    folder = out or unused_folder(paper)
+    with new_folder(folder) as scratch:
+        findings.save(scratch)
+    print(f"Saved {folder}", file=sys.stderr)
+
+
+@app.command("tune")
+def tune_command(
+    env: Env,
+    scenario: ScenarioName = None,
+    generations: Annotated[int, Option(metavar="N", min=1, help="Of the search.")] = 100,
+    seed: Annotated[int, Option(metavar="N", min=0, max=2**32 - 1, help="Of the search.")] = 0,
+) -> None:
+    """Tune the gains of a task's rule on training days, and print them as JSON."""
+    from .tuning import tune_rule
+
+    with prints_to_stderr(), progress_bars() as advance:
+        gains = tune_rule(env, scenario, generations, seed, on_progress=advance)
+    show_json(gains)
+
+
 @app.command("speed")
 def speed_command(
     env: Annotated[str | None, Argument(metavar="ENV", help="Default: all.")] = None,
@@ -178,11 +226,7 @@ def speed_command(
 
 
 @app.command("demo")
-def demo_command(
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="A new folder. Default: one in ./out.")
-    ] = None,
-) -> None:
+def demo_command(out: NewFolder = None) -> None:
     """Compare three policies on one morning, and draw their trains."""
     from . import demo
     from .evaluation import evaluate
@@ -196,4 +240,4 @@ def demo_command(
         )
     show(*evaluation_report(evaluation))
     show(f"For a score on 20 days: railgym evaluate {demo.ENV_ID} --policy {demo.POLICIES[-1]}")
-    show(f"Saved {demo.save_diagram(evaluation, out or demo.unused_folder())}")
+    show(f"Saved {demo.save_diagram(evaluation, out or unused_folder('demo'))}")

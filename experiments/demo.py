@@ -1,6 +1,5 @@
 """A first look: the timetable and two controllers on one morning."""
 
-from itertools import count
 from pathlib import Path
 
 from railgym.files import new_folder
@@ -12,12 +11,6 @@ ENV_ID = "Metro-DKRH-v0"
 POLICIES = ("basic", "dkrh", "dkrh-plus")
 SEEDS = (0,)
 DIAGRAM_NAME = "train-diagram.png"
-
-
-def unused_folder() -> Path:
-    """out/demo, or else out/demo-2 and so on."""
-    folders = (Path("out", "demo" if number == 1 else f"demo-{number}") for number in count(1))
-    return next(folder for folder in folders if not folder.exists())
 
 
 def save_diagram(evaluation: Evaluation, folder: Path) -> Path:

@@ -78,8 +78,8 @@ def episode_report(
     return [
         *report,
         f"Cost under {policy}: {_amount(episode.cost)}",
-        f"Decisions: {len(episode.decisions_s)}, of {_duration(times.mean)} on average and "
-        f"{_duration(times.max)} at most. Fallbacks: {episode.fallbacks}.",
+        f"Decisions: {len(episode.decisions_s)}, of {duration(times.mean)} on average and "
+        f"{duration(times.max)} at most. Fallbacks: {episode.fallbacks}.",
     ]
 
 
@@ -134,7 +134,7 @@ def _scores(scores: Sequence[Score]) -> Table:
                 _amount(score.mean_cost),
                 "-" if pct is None or score.policy == REFERENCE else f"{pct:+.2f}%",
                 f"{low:+.2f} to {high:+.2f}" if has_interval else "-",
-                _duration(score.decision_s.mean),
+                duration(score.decision_s.mean),
                 str(score.fallbacks),
             )
         )
@@ -155,5 +155,5 @@ def _amount(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 0.1 else f"{1000 * seconds:.2f} ms"

@@ -1,7 +1,5 @@
 """Tunes the gains of a task's rules by CMA-ES, on training days alone."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from railgym.arrays import Floats
@@ -11,6 +9,8 @@ from railgym.scenario import ScenarioSource
 from railgym.tasks import Simulation, get_task
 from railgym.tasks.roles.stepping import COST, IS_OVER
 
+from .evaluation import ProgressCallback
+
 POPULATION = 24
 DAYS = 6  # for each generation, and fresh ones each time, so that no day is learnt by heart
 FIRST_SPREAD = 0.25
@@ -19,9 +19,9 @@ FIRST_SPREAD = 0.25
 def tune_rule(
     env_id: str,
     scenario: ScenarioSource | None = None,
-    generations: int = 150,
+    generations: int = 100,
     seed: int = 0,
-    on_generation: Callable[[], None] = lambda: None,
+    on_progress: ProgressCallback | None = None,
 ) -> dict[str, float]:
     try:
         from cmaes import CMA
@@ -47,6 +47,7 @@ def tune_rule(
             list(zip(candidates, costs.reshape(POPULATION, DAYS).mean(axis=1), strict=True))
         )
         means.append(search.mean.copy())
-        on_generation()
+        if on_progress:
+            on_progress("tuning", len(means) / generations)
     settled = np.mean(means[-max(1, generations // 10) :], axis=0)
     return {name: round(float(value), 3) for name, value in zip(start, settled, strict=True)}

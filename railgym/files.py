@@ -4,6 +4,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from .errors import InputError
@@ -13,6 +14,12 @@ def require_unused(folder: Path) -> None:
     """Refuse an output folder that holds anything, so that slow work can fail early."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: already exists. Choose another --out, or remove it first.")
+
+
+def unused_folder(name: str) -> Path:
+    """out/name, or else out/name-2 and so on."""
+    folders = (Path("out", name if number == 1 else f"{name}-{number}") for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
 
 
 @contextmanager

@@ -152,6 +152,44 @@ def test_a_raised_quota_lets_the_hall_in_at_once(start):
     assert (crowd["waiting"], crowd["hall"]) == approx((70, 30))
 
 
+def test_ungated_arrivals_pass_a_shut_gate_and_use_no_quota(start):
+    for quota in 0, 60:
+        plant = start(rows=[("A", "C", "07:00", "09:00", HORIZON_S)], ungated={"A": 0.25})
+        plant.order(quotas=quota)
+        ledger = finish(plant)
+        assert calls(plant, A)["boarded"][1:] == approx(60 + quota)
+        assert ledger["wait_s"] + ledger["hall_s"] == approx(
+            TRAINS * 240 * 120 + 240 * (180 - quota) * np.arange(TRAINS).sum()
+        )
+    assert ledger["wait_s"] == approx(TRAINS * 240 * (30 + 60) - 60 * 80 / 2)
+
+
+@pytest.mark.parametrize("shape", ["one-way", "loop"])
+def test_a_late_train_is_charged_the_running_of_its_schedule(start, shape):
+    legs = 3 if shape == "loop" else 2
+    red = line(shape=shape, run_s=[610] * legs, distance_m=[6000] * legs, offset_s=100)
+
+    def delay(it):
+        is_due_at_b_10_s_before_the_end = it["planned_s"] == 6490 and it["stop"] == B
+        return (150 * is_due_at_b_10_s_before_the_end, 0, 0)
+
+    on_time, late = finish(start(red)), finish(start(red), delay)
+    assert late["train_km"] == approx(on_time["train_km"] - 6)
+    assert late["unfinished_km"] == approx(on_time["unfinished_km"] + 6)
+    if shape == "one-way":  # the others left A 140 and 380 s, and B 220 and 460 s, before the end
+        assert on_time["unfinished_km"] == approx(6 * (140 + 380 + 220 + 460) / 610)
+
+
+def test_a_departure_put_off_until_after_the_end_counts_as_late(start):
+    red = one_way(run_s=[600, 600], run_factor=[0.8, 2], offset_s=100)
+    assert finish(start(red))["unfinished_deviation_s2"] == 0
+    plant = start(red)
+    # This service is due out of B 230 s before the end.
+    chosen = plant.state().depots[0]["services"] + TRAINS - 4
+    ledger = finish(plant, lambda it: (235, 0, 0) if it["service"] == chosen else (0, 0, 0))
+    assert ledger["unfinished_deviation_s2"] == approx(235**2)
+
+
 def test_transfers_bypass_a_shut_gate(start):
     plant = start(one_way("Red", "AB"), one_way("Blue", "BC"))
     plant.order(quotas=[math.inf, 0, 0, 0])

@@ -22,12 +22,6 @@ def morning(feed, demand, date, out):
     return load_scenario(out)
 
 
-@pytest.fixture(scope="module")
-def bart(tmp_path_factory):
-    out = tmp_path_factory.mktemp("real") / "bart"
-    return morning("bart/bart-2016.zip", DATA / "bart/mar31_16.xls", "2016-03-31", out)
-
-
 def test_bart_has_its_published_stations_and_trips(bart):
     warm_up, trips = bart.demand.trips(np.array([-7200.0, 0, 10_800])).sum(axis=(1, 2))
     assert len(bart.spec.stations) == 45

@@ -13,7 +13,7 @@ SEEDS = range(36)
 STEP_S = 60
 TOLERANCE = 0.02
 # An estimate of the future, which the reference does not make.
-COMPARED = [entry for entry in ENTRIES if entry != "unfinished_s"]
+COMPARED = [entry for entry in ENTRIES if not entry.startswith("unfinished")]
 LEVERS = ("headway", "run", "dwell", "skip", "quota")
 
 

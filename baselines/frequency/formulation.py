@@ -83,7 +83,7 @@ def _frequencies(
     plan = problem.variables(
         per_train.shape, 0, model.most_trains[lines], cost=per_train / COST_UNIT_S, integer=True
     )
-    problem.constant += objective.per_train[cells] @ model.running[cells] / COST_UNIT_S
+    problem.constant += float(objective.per_train[cells] @ model.running[cells]) / COST_UNIT_S
     fleet_use = sparse.block_diag(list(model.fleet_use[lines]))
     problem.constrain([(fleet_use, plan)], upper=model.fleet_spare[lines].ravel())
 

@@ -176,7 +176,7 @@ def _follow_riders(journeys: Journeys, present: Present, windows: Windows) -> tu
 
 def _rolling_stock(scenario: Scenario, present: Present, windows: Windows) -> tuple[Floats, Floats]:
     """Equation (17): at each phase's end, the trains sent within the last cycle fit the fleet."""
-    grid_s = windows.phase_s * np.arange(windows.phases + 1)
+    grid_s = np.linspace(0.0, windows.phase_s * windows.phases, windows.phases + 1)
     since_s = grid_s[1:] - windows.cycle_s[:, None]
     spans_s = np.stack([since_s, np.broadcast_to(grid_s[1:], since_s.shape)], axis=-1)
     use = overlap_s(spans_s, grid_s)[:, :, 0] / windows.phase_s

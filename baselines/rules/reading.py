@@ -22,4 +22,4 @@ class Seen:
     def ratio(self, feature: str) -> Floats:
         """A feature as it was before it was squashed into (-1, 1)."""
         value = self[feature]
-        return value / np.maximum(1 - np.abs(value), 1e-6)
+        return np.asarray(value / np.maximum(1 - np.abs(value), 1e-6))

@@ -34,10 +34,14 @@ def arrived(state: State, platform: int) -> float:
 def _let_in(net: Tables, state: State, platform: int, span_s: float) -> None:
     """Arrivals pass the gate until its quota is spent, and then fill the hall."""
     crowd, row = state.crowds[platform], platform_row(platform)
-    come = crowd.per_s * span_s
+    free_per_s = crowd.per_s * net.platforms[platform].ungated
+    come = (crowd.per_s - free_per_s) * span_s
     admitted = min(come, max(0.0, crowd.quota - crowd.admitted))
-    open_s = span_s * (admitted / come) if come > 0 else 0.0
-    book(state, row, ledger.WAIT_S, crowd.waiting * span_s + admitted * (span_s - open_s / 2))
+    open_s = span_s * (admitted / come) if admitted < come else span_s
+    crowd.admitted += admitted
+    _grow(net, state, platform, admitted + free_per_s * open_s, open_s)
+    if open_s < span_s:
+        _grow(net, state, platform, free_per_s * (span_s - open_s), span_s - open_s)
     if crowd.walking > 0:
         book(state, row, ledger.WALK_S, crowd.walking * span_s)
     if crowd.hall > 0 or admitted < come:
@@ -45,16 +49,19 @@ def _let_in(net: Tables, state: State, platform: int, span_s: float) -> None:
         book(state, row, ledger.HALL_S, crowd.hall * span_s + held * (span_s - open_s) / 2)
         crowd.hall += held
         crowd.new_hall += held
-    excess = crowd.waiting + admitted - net.platforms[platform].capacity
+
+
+@rule
+def _grow(net: Tables, state: State, platform: int, people: float, span_s: float) -> None:
+    """People join the platform's crowd evenly over a span."""
+    crowd, row = state.crowds[platform], platform_row(platform)
+    book(state, row, ledger.WAIT_S, (crowd.waiting + people / 2) * span_s)
+    crowd.waiting += people
+    crowd.new_waiting += people
+    excess = crowd.waiting - net.platforms[platform].capacity
     if excess > 0:
-        rise = min(excess, admitted)
-        rising_s = rise / crowd.per_s if rise > 0 else 0.0
-        book(
-            state, row, ledger.CROWDING, excess * (span_s - open_s + rising_s) - rise * rising_s / 2
-        )
-    crowd.waiting += admitted
-    crowd.new_waiting += admitted
-    crowd.admitted += admitted
+        mean_excess = excess - people / 2 if excess >= people else excess**2 / people / 2
+        book(state, row, ledger.CROWDING, mean_excess * span_s)
 
 
 @rule

@@ -1,7 +1,5 @@
 """The event loop, and an episode's warm start, end and forecasts."""
 
-import math
-
 import numpy as np
 
 from ..arrays import Array, Bytes
@@ -9,8 +7,9 @@ from . import chance, ledger
 from .agenda import ROOT
 from .calls import earliest_departure_s, reach_platform, try_to_depart
 from .compiling import rule
-from .crowds import arrived, renew_rate, settle, sort_newcomers
+from .crowds import arrived, renew_rate, settle
 from .depots import dispatch
+from .ending import charge_unfinished
 from .incidents import draw_incidents, forget_incidents
 from .ledger import TOTAL, book, platform_row
 from .legs import settle_train, time_arrival, time_train
@@ -54,7 +53,7 @@ def advance(net: Tables, state: State, until_s: float, log: Array) -> None:
     state.ledger[TOTAL, ledger.IN_SYSTEM] = people
     look_ahead(net, state)
     if until_s >= settings.horizon_s:
-        _charge_unfinished(net, state)
+        charge_unfinished(net, state)
 
 
 @rule
@@ -78,45 +77,6 @@ def warm_up(net: Tables, packed: Bytes, cold: Bytes, key: np.uint64, log: Array)
         state.crowds[platform].arrived = 0.0
         state.crowds[platform].arrived = -arrived(state, platform)
     state.ledger[TOTAL, ledger.AT_START] = state.ledger[TOTAL, ledger.IN_SYSTEM] = people
-
-
-@rule
-def _charge_unfinished(net: Tables, state: State) -> None:
-    """Charge those still waiting the time until the next train, and more if it is too small."""
-    for index in range(len(net.boarding_stops)):
-        stop = net.boarding_stops[index]
-        platform = net.stops[stop].platform
-        crowd, place = state.crowds[platform], net.platforms[platform]
-        if stop != place.first_stop:
-            continue
-        people = crowd.waiting + crowd.hall + crowd.walking
-        full_trains = np.floor(people / place.train_capacity)
-        missed = full_trains * (people - place.train_capacity * (full_trains + 1) / 2)
-        if net.stops[stop].shares_platform:
-            wait_s = _wait_for_own_lines_s(net, state, platform)
-        else:
-            wait_s = people * (state.calls[stop].next_departure_s - state.clock.now_s)
-        book(state, platform_row(platform), ledger.UNFINISHED_S, wait_s + missed * place.headway_s)
-
-
-@rule
-def _wait_for_own_lines_s(net: Tables, state: State, platform: int) -> float:
-    """On a shared platform, everyone waits for the first train that they would take."""
-    sort_newcomers(net, state, platform)
-    wait_s = 0.0
-    for destination in range(len(state.waiting[platform])):
-        people = state.waiting[platform, destination] + state.hall[platform, destination]
-        for group in range(len(state.groups) if state.crowds[platform].walking > 0 else 0):
-            if net.passages[state.groups[group].passage].platform == platform:
-                people += state.walkers[group, destination]
-        if people <= 0:
-            continue
-        departure_s = math.inf
-        for stop in range(len(net.stops)):
-            if net.stops[stop].platform == platform and net.boards[stop, destination] > 0:
-                departure_s = min(departure_s, state.calls[stop].next_departure_s)
-        wait_s += people * (departure_s - state.clock.now_s)
-    return wait_s
 
 
 @rule

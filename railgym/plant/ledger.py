@@ -27,6 +27,9 @@ ENTRIES = (
     "headway_deviation_s",
     "headway_deviation_s2",
     "effort_s2",
+    "unfinished_km",
+    "unfinished_kwh",
+    "unfinished_deviation_s2",
 )
 (
     AT_START,
@@ -52,6 +55,9 @@ ENTRIES = (
     HEADWAY_DEVIATION_S,
     HEADWAY_DEVIATION_S2,
     EFFORT_S2,
+    UNFINISHED_KM,
+    UNFINISHED_KWH,
+    UNFINISHED_DEVIATION_S2,
 ) = range(len(ENTRIES))
 TOTAL = 0
 

@@ -44,7 +44,9 @@ LEG = record(
     "run_s min_run_s max_run_s km traction_scale traction_pole_s traction_floor_kwh",
 )
 # `headway_s` and `train_capacity` are of all the platform's lines together.
-PLATFORM = record("station line first_stop", "min_headway_s headway_s train_capacity capacity")
+PLATFORM = record(
+    "station line first_stop", "min_headway_s headway_s train_capacity capacity ungated"
+)
 # The way from a stop to one platform, for the destinations listed in `Tables.changing`.
 PASSAGE = record("stop platform first_changing changing_count first_slot slot_count", "walk_s")
 SLICE = record("period", "start_s end_s")

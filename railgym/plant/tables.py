@@ -195,6 +195,9 @@ def _platforms(scenario: Scenario) -> Array:
         records.PLATFORM,
         len(network.platform_stops),
         station=network.platform_station,
+        ungated=[
+            scenario.spec.ungated.get(network.stations[x], 0.0) for x in network.platform_station
+        ],
         min_headway_s=min_headways_s(scenario.spec, network),
     )
     for row, stops in zip(rows, network.platform_stops, strict=True):

@@ -239,6 +239,7 @@ class ScenarioSpec(Table):
     incidents: Annotated[tuple[IncidentSpec, ...], Field(alias="incident")] = ()
     noise: NoiseSpec = NoiseSpec()
     prices: PricesSpec = PricesSpec()
+    ungated: dict[str, Spread] = {}
     coordinates: dict[str, tuple[Number, Number]] = {}
 
     @property
@@ -263,7 +264,7 @@ class ScenarioSpec(Table):
                         "case, spacing or how an accent is stored. Copy one name for an "
                         "interchange, or give them different names."
                     )
-        mentions = {"coordinates": list(self.coordinates)}
+        mentions = {"coordinates": list(self.coordinates), "ungated": list(self.ungated)}
         for number, incident in enumerate(self.incidents, 1):
             mentions[f"incident {number}"] = [
                 incident.station,

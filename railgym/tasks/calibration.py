@@ -10,18 +10,28 @@ from ..arrays import Floats
 from ..plant import Plant
 from ..plant.energy import RIDER_KW, TRAIN_KW
 from ..plant.packing import unpack
-from ..plant.records import Tables
+from ..plant.records import State, Tables
 from ..scenario import Scenario
 from .task import Weights
 
 WAITING: Weights = {"wait_s": 1.0, "hall_s": 1.0, "unfinished_s": 1.0}
 # Yuan et al. (2023) charge 300 s for each head too many, once in a headway of 200 s.
 CROWDING: Weights = {"crowding": 1.5}
+_PUT_OFF = {
+    "train_km": "unfinished_km",
+    "energy_kwh": "unfinished_kwh",
+    "schedule_deviation_s2": "unfinished_deviation_s2",
+}
 _NUDGE = 0.05
 
 
 def cost_of(ledger: dict[str, float], weights: Weights) -> float:
     return sum(weight * ledger[entry] for entry, weight in weights.items())
+
+
+def with_ending(weights: Weights) -> Weights:
+    """Add the entries for what is put off until after the end, each at the price of its own."""
+    return weights | {late: weights[own] for own, late in _PUT_OFF.items() if own in weights}
 
 
 def rounded(value: float, digits: int = 3) -> float:
@@ -32,6 +42,8 @@ def rounded(value: float, digits: int = 3) -> float:
 def basic_day(scenario: Scenario, *, noise: bool = False, room: float = 1.0) -> Plant:
     """A day under the basic timetable, with `room` times the capacity of trains and doors."""
     plant = Plant(scenario, noise=noise, record_stops=True)
+    # Writing an incident into a scenario changes no price.
+    unpack(State, plant.cold_state).incidents["start_s"] = math.inf
     if room != 1:
         plant.blueprint = dataclasses.replace(plant.blueprint, tables=plant.blueprint.tables.copy())
         lines = unpack(Tables, plant.blueprint.tables).lines

@@ -19,7 +19,7 @@ class CostShares:
         self._simulation = simulation
         net, team = simulation.plant.tables, simulation.team
         weights = np.array([simulation.weights.get(entry, 0.0) for entry in ENTRIES])
-        km_weights = weights * (np.array(ENTRIES) == "train_km") * bool(team.count("line"))
+        km_weights = weights * np.char.endswith(ENTRIES, "_km") * bool(team.count("line"))
         self._weights = np.column_stack([weights - km_weights, km_weights])
 
         self._stops = net.boarding_stops

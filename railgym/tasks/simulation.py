@@ -14,7 +14,7 @@ from ..plant.ledger import ENTRIES
 from ..plant.packing import pack
 from ..plant.tables import table
 from ..scenario import Scenario, ScenarioSource, load_scenario
-from .calibration import cost_of, reward_scale
+from .calibration import cost_of, reward_scale, with_ending
 from .roles import stepping
 from .roles.levers import LAYOUT, Rules
 from .task import Task, Weights
@@ -60,7 +60,7 @@ class Simulation:
         self.team = build_team(task, self.plant.tables, self.step_s)
         known = _CALIBRATED.setdefault(self.scenario, {})
         if task not in known:
-            weights = task.weights(self.scenario)
+            weights = with_ending(task.weights(self.scenario))
             known[task] = weights, reward_scale(self.scenario, weights, self.step_s)
         self._weights, self.reward_scale = known[task]
         self.cost_parts = tuple(self._weights)

@@ -119,7 +119,8 @@ def observe(net: Tables, state: State, train: int, seen: Array) -> None:
     waiting, left_behind = crowds_ahead(net, state, it.stop)
     seen[14] = squash(waiting / line.capacity)
     seen[15] = squash(left_behind / line.capacity)
-    seen[20] = it.slowed_to_s > 0 or held_until_s(net, state, stop.platform) > now_s
+    is_slowed = it.slowed_to_s > 0 and net.legs[it.leg].km > 0
+    seen[20] = is_slowed or held_until_s(net, state, stop.platform) > now_s
 
 
 @rule

@@ -1,0 +1,77 @@
+"""Cells and tables that every paper's comparison needs."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..evaluation import Evaluation, ProgressCallback, Score
+from ..reports import duration
+from ..statistics import Saving, paired_saving
+from .findings import Table
+
+
+class Claim(NamedTuple):
+    """That the first of two objectives, each given day by day, is the lower."""
+
+    text: str
+    lower: Sequence[float]
+    higher: Sequence[float]
+
+
+def by_name(evaluation: Evaluation) -> dict[str, Score]:
+    return {score.policy: score for score in (evaluation.reference, *evaluation.scores)}
+
+
+def costs(score: Score) -> list[float]:
+    return [episode.cost for episode in score.episodes]
+
+
+def paper_figure(score: Score, name: str = "objective") -> list[float]:
+    return [episode.paper[name] for episode in score.episodes]
+
+
+def percent(saving: Saving) -> str:
+    if saving.pct is None:
+        return "-"
+    interval = "" if saving.ci_low is None else f" ({saving.ci_low:.2f} to {saving.ci_high:.2f})"
+    return f"{saving.pct:.2f}%{interval}"
+
+
+def labelled(on_progress: ProgressCallback, part: str) -> ProgressCallback:
+    return lambda name, share: on_progress(f"{part}: {name}", share)
+
+
+def savings_table(
+    title: str, evaluation: Evaluation, published: Mapping[str, tuple[str, str]]
+) -> Table:
+    """`published` gives a policy's saving and decision time as its paper prints them."""
+    basic = paper_figure(evaluation.reference)
+    rows = [
+        [
+            score.policy + " (clairvoyant)" * score.clairvoyant,
+            published.get(score.policy, ("", ""))[0],
+            percent(paired_saving(paper_figure(score), basic)),
+            percent(score.saving),
+            published.get(score.policy, ("", ""))[1],
+            duration(score.decision_s.mean),
+            str(score.fallbacks),
+        ]
+        for score in evaluation.scores
+    ]
+    headers = ["Policy", "Published saving", "On the paper's objective", "On our cost"]
+    return Table(title, [*headers, "Published decision", "Decision", "Fallbacks"], rows)
+
+
+def claims_table(title: str, claims: Sequence[Claim]) -> Table:
+    rows = []
+    for claim in claims:
+        saving = paired_saving(claim.lower, claim.higher)
+        rows.append([claim.text, _verdict(saving), percent(saving)])
+    return Table(title, ["Claim", "Held", "By"], rows, names=2)
+
+
+def _verdict(saving: Saving) -> str:
+    """Over several days, only an interval that leaves out zero settles it."""
+    low, high = (
+        saving.pct or 0.0 if end is None else end for end in (saving.ci_low, saving.ci_high)
+    )
+    return "yes" if low > 0 else "no" if high < 0 else "tie" if low == high else "undecided"

@@ -1,0 +1,38 @@
+"""Ways to play episodes that several test files share."""
+
+import numpy as np
+
+import railgym
+from railgym.baselines.simple import timetable_action
+from railgym.tasks.roles.stepping import COST, IS_OVER
+
+
+def play(env, policy="random", seed=0, steps=None):
+    """From a seeded reset: every observation, action and reward, to the end or for `steps`."""
+    policy = railgym.make_policy(policy, env) if isinstance(policy, str) else policy
+    policy.reset(seed=seed)
+    observations, actions, rewards, is_over = [env.reset(seed=seed)[0]], [], [], False
+    while not is_over and len(actions) != steps:
+        actions.append(policy(observations[-1]))
+        observation, reward, is_over, *_ = env.step(actions[-1])
+        observations.append(observation)
+        rewards.append(reward)
+    return np.array(observations), np.array(actions), np.array(rewards)
+
+
+def extreme(space, most):
+    """Every action at its least or its most."""
+    if hasattr(space, "nvec"):
+        return (space.nvec - 1) * most
+    return space.high if most else space.low
+
+
+def batch_costs(simulation, keys, change=lambda actions: None):
+    """Each day's cost under the timetable, after `change` has edited every step's actions."""
+    step, costs = simulation.reset(keys), 0.0
+    while not step.outcomes[0, IS_OVER]:
+        actions = np.tile(timetable_action(simulation), (len(keys), 1))
+        change(actions)
+        step = simulation.step(actions)
+        costs = costs + step.outcomes[:, COST]
+    return costs
