@@ -4,6 +4,7 @@ import importlib
 import inspect
 import sys
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -29,20 +30,55 @@ class PolicySpec:
     clairvoyant: bool = False  # it sees the true future, so it is listed apart
 
 
-_BASELINES = "railgym.baselines"
-_DKRH = f"{_BASELINES}.frequency.policy:FrequencyPolicy"
+def _baseline(
+    env_id: str | None, name: str, entry_point: str, summary: str, **options: Any
+) -> PolicySpec:
+    entry_point = f"railgym.baselines.{entry_point}"
+    return PolicySpec(name, entry_point, summary, env_id, options, "clairvoyant" in options)
+
+
+def _frequency(name: str, summary: str, **options: Any) -> tuple[PolicySpec, PolicySpec]:
+    env_id, entry_point = "Metro-DKRH-v0", "frequency.policy:FrequencyPolicy"
+    plus = f"{name}, minding the wait between trains"
+    return (
+        _baseline(env_id, name, entry_point, summary, **options),
+        _baseline(env_id, f"{name}-plus", entry_point, plus, **options, plus=True),
+    )
+
+
+_common = partial(_baseline, None)
+_regulation = partial(_baseline, "Metro-Regulation-v0")
+_inflow = partial(_baseline, "Metro-Inflow-v0")
+_timetable = partial(_baseline, "Metro-Timetable-v0")
+_skipstop = partial(_baseline, "Metro-SkipStop-v0")
 POLICIES = (
-    PolicySpec("basic", f"{_BASELINES}.simple:Basic", "The timetable"),
-    PolicySpec("random", f"{_BASELINES}.simple:Random", "Any allowed action"),
-    PolicySpec("rule", f"{_BASELINES}.rules.policy:Rule", "Simple rules with tuned gains"),
-    PolicySpec("dkrh", _DKRH, "Distributed MPC, as published", "Metro-DKRH-v0"),
-    PolicySpec(
-        "dkrh-plus",
-        _DKRH,
-        "The same, minding the wait between trains",
-        "Metro-DKRH-v0",
-        {"plus": True},
+    _common("basic", "simple:Basic", "The timetable"),
+    _common("random", "simple:Random", "Any allowed action"),
+    _common("rule", "rules.policy:Rule", "Simple rules with tuned gains"),
+    _common("planner", "planner.policy:Planner", "Search over forecasts"),
+    _common("p-planner", "planner.policy:Planner", "Search over the true day", clairvoyant=True),
+    *_frequency(
+        "mpc", "Central MPC over six phases", phases=6, cost_to_go=False, distributed=False
     ),
+    *_frequency("krh", "Central MPC over four phases, with a cost-to-go", distributed=False),
+    *_frequency("dkrh", "Each line solves its own part of krh"),
+    *_frequency("s-dkrh", "dkrh over scenarios of demand", stochastic=True),
+    *_frequency("p-dkrh", "dkrh on the true demand", clairvoyant=True),
+    _regulation("dmpc", "regulation.policy:Dmpc", "MPC for each train, hearing only its leader"),
+    _regulation("cmpc", "regulation.policy:Cmpc", "MPC for all trains at once"),
+    _regulation("dmpc-plus", "regulation.policy:DmpcPlus", "dmpc, expecting the disturbances"),
+    _inflow("sp", "inflow.policy:Sp", "One plan for the mean and tail of three scenarios"),
+    _inflow("dro", "inflow.policy:Dro", "sp, under the worst probabilities near its own"),
+    _inflow("ro", "inflow.policy:Ro", "One plan for the worst scenario"),
+    _inflow("dro-plus", "inflow.policy:DroPlus", "dro, planning again from the present queues"),
+    _timetable("milp", "timetable.policy:Milp", "MPC on the cycle model, solved exactly"),
+    _timetable("smilp", "timetable.policy:Smilp", "milp without train capacity"),
+    _timetable("sqp", "timetable.policy:Sqp", "The cycle model, solved locally"),
+    _timetable("milp-plus", "timetable.policy:MilpPlus", "milp on real waiting, delay and energy"),
+    _skipstop("dadp", "skipstop.policy:Dadp", "Approximate dynamic programming, line by line"),
+    _skipstop("sa", "skipstop.policy:Sa", "Simulated annealing on dadp's model"),
+    _skipstop("ga", "skipstop.policy:Ga", "A genetic algorithm on dadp's model"),
+    _skipstop("dadp-plus", "skipstop.policy:DadpPlus", "dadp on our cost, planning again"),
 )
 
 
