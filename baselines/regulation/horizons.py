@@ -1,0 +1,204 @@
+"""What a train knows when it plans: its own state, the line's tables and its leader's times."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from railgym.arrays import Array, Floats
+from railgym.plant import Plant
+from railgym.plant.records import DWELLING, NOBODY, Tables
+from railgym.plant.tables import table
+
+from ..journeys import trace_journeys
+from ..present import read_present
+from .model import LEG, Horizon
+
+# Equation (4) divides by 1 less this share: at 1, people come as fast as they can board.
+MOST_BOARDING_SHARE = 0.9
+
+Service = tuple[int, int]  # a line, and the service's number on it
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What a train means to do at consecutive stops. It is also its message to the next train."""
+
+    first_stop: int
+    late_s: Floats
+    orders_s: Floats  # by lever and leg
+
+
+class Survey:
+    """What never changes on a scenario."""
+
+    def __init__(self, plant: Plant, length: int) -> None:
+        self.net, journeys = plant.tables, trace_journeys(plant.scenario)
+        self.length = min(length, int(self.net.lines["stop_count"].max()))
+        self.legs, self.hops = _timetabled_legs(self.net), journeys.hops
+        self.period_ends_s = plant.scenario.demand.edges_s[1:-1]
+        rides_on = journeys.hops[:, :, None] > np.arange(self.length)
+        # By period, stop and n: boarders who ride more than n legs.
+        self.riding_per_s = np.einsum("psd,sdn->psn", journeys.boarding_per_s, rides_on)
+
+
+class Scene:
+    """One moment. With `plus`, trains expect the mean disturbances and today's demand, and see the
+    crowd at their next stop."""
+
+    def __init__(self, survey: Survey, plant: Plant, *, plus: bool) -> None:
+        self.survey, self.plus, self.present = survey, plus, read_present(plant)
+        state = plant.state()
+        self.trains, self._last_late_s = state.trains[self.present.train], state.calls["late_s"]
+        services = zip(self.trains["line"].tolist(), self.trains["service"].tolist(), strict=True)
+        self._rows = {service: row for row, service in enumerate(services)}
+
+    @property
+    def services(self) -> list[Service]:
+        """Those under way, line by line and from the front."""
+        return sorted(self._rows)
+
+    def owes_order(self, service: Service) -> bool:
+        return bool(self.trains[self._rows[service]]["owes_order"])
+
+    def horizon(self, service: Service, plans: Mapping[Service, Plan]) -> Horizon:
+        """A train's legs from its last departure, at most to the end of its service or lap."""
+        survey, row = self.survey, self._rows[service]
+        it, line = self.trains[row], survey.net.lines[service[0]]
+        end = min(it["stop"] + survey.length, line["first_stop"] + line["stop_count"])
+        legs = survey.legs.take([it["leg"], *range(it["stop"], end - 1)])
+        legs["train"], legs["left_s"] = self.present.train[row], it["left_s"]
+        legs["before"] = np.arange(len(legs)) - 1
+        self._hear_leader(service, legs, plans)
+        legs["scheduled_s"] += it["planned_s"]
+        joining_per_s = self._expect_riders(row, legs)
+        if self.plus:
+            self._expect_disturbances(legs)
+            self._see_crowd(row, legs)
+        self._mind_leg_under_way(row, legs[0])
+        return Horizon(legs, joining_per_s)
+
+    def _hear_leader(self, service: Service, legs: Array, plans: Mapping[Service, Plan]) -> None:
+        """The leader's departures: as made, then as planned, then as late as last known."""
+        line, number = service
+        stops, net = legs["stop"], self.survey.net
+        late_s, leader = self._last_late_s[stops], self._rows.get((line, number - 1))
+        if leader is None:
+            planned_s = self.trains[self._rows[service]]["planned_s"] - net.lines[line]["headway_s"]
+        else:
+            planned_s, stop = self.trains[leader]["planned_s"], self.trains[leader]["stop"]
+            if plan := plans.get((line, number - 1)):
+                expected_s = plan.late_s.take(stops - plan.first_stop, mode="clip")
+            else:
+                expected_s = self.present.now_s + self.present.departure_s[leader]
+                expected_s -= planned_s + net.stops[stop]["departure_s"]
+            late_s = np.where(stops < stop, late_s, expected_s)
+        legs["ahead_scheduled_s"] = planned_s + net.stops["departure_s"][stops]
+        legs["ahead_s"] = legs["ahead_scheduled_s"] + late_s
+
+    def _expect_riders(self, row: int, legs: Array) -> Floats:
+        """The rates of (3) and (9), at the hour when each stop's boarders come."""
+        survey, present, line = self.survey, self.present, self.trains[row]["line"]
+        midway_s = (legs["scheduled_s"] + legs["ahead_scheduled_s"]) / 2
+        riding_per_s = survey.riding_per_s[
+            survey.period_ends_s.searchsorted(midway_s, "right"), legs["stop"]
+        ]
+        if self.plus:
+            riding_per_s *= present.demand_level[line]
+        share = survey.net.lines[line]["boarding_s"] * riding_per_s[:, 0]
+        legs["boarding_share"] = np.minimum(share, MOST_BOARDING_SHARE)
+
+        order, origin = np.arange(len(legs)), present.train_from[row]
+        hops = survey.hops[origin] + (origin == legs["stop"][0])
+        legs["on_board"] = (hops > order[:, None]) @ present.riders[row]
+        between = order[:, None] - order - 1
+        return np.where(between >= 0, riding_per_s[order, np.maximum(between, 0)], 0.0)
+
+    def _expect_disturbances(self, legs: Array) -> None:
+        # Neither a turn, nor the way from the depot, nor a run begun in the warm-up is disturbed.
+        is_disturbed = legs["traction_scale"] + legs["traction_floor_kwh"] > 0
+        is_disturbed[0] &= legs["left_s"][0] >= 0
+        legs["run_s"] += self.present.mean_run_noise_s * is_disturbed
+        legs["dwell_s"] += self.present.mean_dwell_noise_s
+
+    def _see_crowd(self, row: int, legs: Array) -> None:
+        """Once the leader has left the next stop, count who waits there instead of guessing."""
+        present, leg, net = self.present, legs[0], self.survey.net
+        stop = net.stops[leg["stop"]]
+        line, share = net.lines[stop["line"]], leg["boarding_share"]
+        if not share or stop["shares_platform"] or leg["ahead_s"] > present.now_s:
+            return
+        waiting_s = line["boarding_s"] * present.waiting[stop["platform"]].sum()
+        staying = legs["on_board"][1] if len(legs) > 1 else 0.0
+        filling_s = line["boarding_s"] * (line["capacity"] - staying)
+        if waiting_s + share * present.departure_s[row] > filling_s:
+            leg["dwell_s"] += filling_s
+            leg["boarding_share"] = 0.0
+        else:
+            leg["dwell_s"] += waiting_s - share * (present.now_s - leg["ahead_s"])
+
+    def _mind_leg_under_way(self, row: int, leg: Any) -> None:
+        """What has already happened on the first leg, or is bound to."""
+        it, now_s, net = self.trains[row], self.present.now_s, self.survey.net
+        line, earliest_s = net.lines[it["line"]], -np.inf
+        if it["owes_order"]:
+            soonest_s = min(now_s - it["left_s"] - leg["run_s"], leg["most_run_s"])
+            leg["least_run_s"] = max(leg["least_run_s"], soonest_s)
+            run_order_s = dwell_order_s = 0.0
+        else:
+            run_order_s = leg["least_run_s"] = leg["most_run_s"] = it["run_order_s"]
+            dwell_order_s = leg["least_dwell_s"] = leg["most_dwell_s"] = it["dwell_order_s"]
+            earliest_s = max(now_s, leg["ahead_s"] + leg["min_headway_s"])
+        if it["status"] == DWELLING:
+            leg["run_s"] = it["arrived_s"] - it["left_s"] - run_order_s
+        elif it["slowed_to_s"] > leg["run_s"] + run_order_s:
+            leg["run_s"] = it["slowed_to_s"] - run_order_s
+            leg["least_run_s"] = leg["most_run_s"] = run_order_s
+        if line["is_loop"] and leg["stop"] == line["first_stop"]:
+            earliest_s = max(earliest_s, leg["scheduled_s"])
+        # A wait that the train cannot avoid, such as a loop's layover, counts as dwell.
+        if earliest_s > -np.inf:
+            ready_s = it["left_s"] + leg["run_s"] + run_order_s + leg["dwell_s"] + dwell_order_s
+            ready_s += leg["boarding_share"] * (earliest_s - leg["ahead_s"])
+            leg["dwell_s"] += max(0.0, earliest_s - ready_s)
+
+
+def join(horizons: Sequence[Horizon]) -> Horizon:
+    """One line's trains, from the front. A leader's departures become unknowns too."""
+    legs = np.concatenate([horizon.legs for horizon in horizons], dtype=LEG)
+    leader: dict[int, int] = {}
+    first = 0
+    for horizon in horizons:
+        own, stops = legs[first : first + len(horizon.legs)], horizon.legs["stop"].tolist()
+        own["before"][1:] += first
+        own["ahead"] = [leader.get(stop, NOBODY) for stop in stops]
+        leader = {stop: first + index for index, stop in enumerate(stops)}
+        first += len(stops)
+    return Horizon(legs, block_diag(*(horizon.joining_per_s for horizon in horizons)))
+
+
+def _timetabled_legs(net: Tables) -> Array:
+    """By the plant's leg. `scheduled_s` counts from the depot."""
+    legs = net.legs
+    stops = net.stops[legs["to_stop"]]
+    lines = net.lines[stops["line"]]
+    return table(
+        LEG,
+        len(legs),
+        stop=legs["to_stop"],
+        ahead=NOBODY,
+        scheduled_s=stops["departure_s"],
+        min_headway_s=net.platforms["min_headway_s"][stops["platform"]],
+        run_s=legs["run_s"],
+        dwell_s=stops["base_dwell_s"],
+        least_run_s=legs["min_run_s"] - legs["run_s"],
+        most_run_s=legs["max_run_s"] - legs["run_s"],
+        least_dwell_s=np.maximum(lines["dwell_less_s"], lines["min_dwell_s"] - stops["dwell_s"]),
+        most_dwell_s=np.minimum(lines["dwell_more_s"], lines["max_dwell_s"] - stops["dwell_s"]),
+        mass_share_per_rider=lines["mass_share_per_rider"],
+        traction_scale=legs["traction_scale"],
+        traction_pole_s=legs["traction_pole_s"],
+        traction_floor_kwh=legs["traction_floor_kwh"],
+    )

@@ -1,0 +1,99 @@
+"""The paper's traffic, load and energy models: equations (1) to (12).
+
+A leg runs from one departure to the next. The orders of n legs are one vector: n changes of running
+time, then n changes of dwell.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railgym.arrays import Array, Floats, Ints
+from railgym.plant.energy import RIDER_KW, TRAIN_KW
+from railgym.plant.records import NOBODY, record
+
+# `before` is the same train's previous leg, and `ahead` its leader's leg to the same stop. Where
+# either is NOBODY, that departure is given: `left_s` or `ahead_s`. `boarding_share` is the dwell
+# that a second of headway adds, and `on_board` counts those riders of the leg who are aboard now.
+LEG = record(
+    "train stop before ahead",
+    "left_s ahead_s scheduled_s ahead_scheduled_s min_headway_s run_s dwell_s boarding_share "
+    "least_run_s most_run_s least_dwell_s most_dwell_s on_board mass_share_per_rider "
+    "traction_scale traction_pole_s traction_floor_kwh",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """The next legs of one train, or of all trains of a line."""
+
+    legs: Array
+    joining_per_s: Floats  # by leg and earlier leg: its riders who board where that one ends
+
+    @property
+    def least_s(self) -> Floats:
+        return np.concatenate([self.legs["least_run_s"], self.legs["least_dwell_s"]])
+
+    @property
+    def most_s(self) -> Floats:
+        return np.concatenate([self.legs["most_run_s"], self.legs["most_dwell_s"]])
+
+
+class Affine(NamedTuple):
+    """A quantity by leg, as a function of the orders."""
+
+    slope: Floats
+    base: Floats
+
+    def __call__(self, orders_s: Floats) -> Floats:
+        return self.slope @ orders_s + self.base
+
+
+class Energy(NamedTuple):
+    """By leg, with its derivatives."""
+
+    kwh: Floats
+    slope: Floats  # by leg and order
+    run_curvature: Floats  # in the leg's own running time
+
+
+class Model:
+    def __init__(self, horizon: Horizon) -> None:
+        legs = self.legs = horizon.legs
+        count, share = len(legs), legs["boarding_share"]
+        own, before, ahead = np.eye(count), _picking(legs["before"]), _picking(legs["ahead"])
+        left_s = legs["left_s"] * (legs["before"] == NOBODY)
+        ahead_s = legs["ahead_s"] * (legs["ahead"] == NOBODY)
+
+        # Equation (4), for all legs at once. The paper's (16) has its stations off by one.
+        response = np.linalg.inv(own - before - share[:, None] * (own - ahead))
+        slope = np.concatenate([response, response], axis=1)
+        base = response @ (left_s + legs["run_s"] + legs["dwell_s"] - share * ahead_s)
+        self.departure_s = Affine(slope, base)
+        self.headway_s = Affine(slope - ahead @ slope, base - ahead @ base - ahead_s)
+        self.span_s = Affine(slope - before @ slope, base - before @ base - left_s)
+        self.run_s = Affine(np.eye(count, 2 * count), legs["run_s"])
+        joining = horizon.joining_per_s  # equation (9)
+        self.load = Affine(
+            joining @ self.headway_s.slope, joining @ self.headway_s.base + legs["on_board"]
+        )
+
+    def energy(self, orders_s: Floats) -> Energy:
+        """Equations (7), (8) and (12)."""
+        legs, load, span_s = self.legs, self.load(orders_s), self.span_s(orders_s)
+        past_pole_s = self.run_s(orders_s) - legs["traction_pole_s"]
+        falling_kwh = legs["traction_scale"] / past_pole_s
+        empty_kwh = falling_kwh + legs["traction_floor_kwh"]
+        mass = 1 + legs["mass_share_per_rider"] * load
+        per_span = (TRAIN_KW + RIDER_KW * load) / 3600
+        per_rider = legs["mass_share_per_rider"] * empty_kwh + RIDER_KW / 3600 * span_s
+        per_run = -mass * falling_kwh / past_pole_s
+        slope = per_span[:, None] * self.span_s.slope + per_rider[:, None] * self.load.slope
+        slope += per_run[:, None] * self.run_s.slope
+        return Energy(mass * empty_kwh + per_span * span_s, slope, -2 * per_run / past_pole_s)
+
+
+def _picking(legs: Ints) -> Floats:
+    """The matrix that picks these legs, and zero for NOBODY."""
+    return np.asarray(legs[:, None] == np.arange(len(legs)), dtype=float)
