@@ -1,0 +1,171 @@
+"""The paper's three open-loop controllers, and `dro-plus`, which plans again as the day goes."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from railgym.arrays import Array, Floats, Observation
+
+from ..present import Present, read_present
+from ..simple import Baseline
+from .exact import solve_exactly
+from .line import Line, build_lines
+from .model import Running, read_running, read_start
+from .orders import MARGIN_S, NextTrains, Orders
+from .replanning import Replan, replan
+from .risk import Risk, typical_days
+from .search import local_search
+from .settings import PlusSettings, Settings
+from .two_stage import Plan, TwoStage, build_models
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A line's plan, as the control room follows it."""
+
+    model: TwoStage
+    plan: Plan
+    dispatch_s: Floats
+    quotas: Floats  # by row and stop. A last row, for any later service, leaves the gates open
+
+
+def schedule(model: TwoStage, plan: Plan) -> Schedule:
+    line, crowd = model.line, model.start.crowd
+    quotas = (model.widened(plan) * line.is_gated) @ line.by_stop
+    quotas[: len(crowd)] += crowd * (1 - line.ungated)  # admitted before the start
+    quotas = np.vstack([quotas, np.full(len(line.stops), np.inf)])
+    return Schedule(model, plan, model.timetables.dispatch_s(plan.headways), quotas)
+
+
+class Dro(Baseline):
+    """Model (35). The plan holds nothing of the day, so it is made once, at the first decision,
+    and kept across resets. `planning_s` is the processor time that it took."""
+
+    unused: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, env: Any, **settings: Any) -> None:
+        self.settings = Settings.of(settings, self.unused)
+        self.schedules: list[Schedule] = []
+        self.planning_s: float | None = None
+        self._failed = False
+        super().__init__(env)
+
+    @property
+    def risk(self) -> Risk:
+        return self.settings.risk
+
+    def __call__(self, observation: Observation) -> Array:
+        self.prepare()
+        self.fallbacks = int(self._failed)  # the episode's one plan is one decision
+        plant, orders = self.simulation.plant, Orders(self.simulation)
+        present = read_present(plant)
+        for each in self.schedules:
+            line, start = each.model.line, each.model.start
+            dispatch_s = orders.dispatch(line, start.next_service, each.dispatch_s)
+            trains = orders.next_trains(line, read_running(line, plant, present), dispatch_s)
+            row = trains.service - start.next_service + len(start.calls)
+            rows = np.clip([row, row + 1], 0, len(each.quotas) - 1)
+            orders.admit(line, trains, *each.quotas[rows, np.arange(len(row))])
+        return orders.action
+
+    def prepare(self) -> None:
+        """Plan, unless that is done. A line with no plan keeps the timetable and open gates."""
+        if self.planning_s is not None:
+            return
+        started_s = time.process_time()
+        models = build_models(self.simulation, self.risk, self.settings)
+        plans = [(solve_exactly if self.settings.exact else local_search)(x) for x in models]
+        self.schedules = [schedule(x, plan) for x, plan in zip(models, plans, strict=True) if plan]
+        self._failed = any(plan is None or plan.limits_hit for plan in plans)
+        self.planning_s = time.process_time() - started_s
+
+
+class Sp(Dro):
+    """Model (27): the days' chances are taken as known."""
+
+    unused = ("ambiguity",)
+
+    @property
+    def risk(self) -> Risk:
+        return replace(self.settings.risk, ambiguity=0.0)
+
+
+class Ro(Dro):
+    """The classic robust model: the worst day alone counts."""
+
+    unused = ("confidence", "tail_weight", "ambiguity")
+
+    @property
+    def risk(self) -> Risk:
+        return Risk(worst_day=True)
+
+
+class DroPlus(Baseline):
+    """Each line plans again whenever it has sent a service. If that fails it keeps its last plan,
+    or else the timetable."""
+
+    def __init__(self, env: Any, **settings: Any) -> None:
+        self.settings = PlusSettings.of(settings)
+        super().__init__(env)
+        self._lines = build_lines(self.simulation)
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset(seed)
+        self.plans: dict[int, Replan] = {}  # by line
+        self._tried: dict[int, tuple[int, float]] = {}  # by line: after which service, and when
+
+    def __call__(self, observation: Observation) -> Array:
+        plant, orders = self.simulation.plant, Orders(self.simulation)
+        present = read_present(plant)
+        solved = [self._replan(line, present) for line in self._lines if self._is_due(line)]
+        self.fallbacks += not all(solved)
+        for line in self._lines:
+            if plan := self.plans.get(line.index):
+                running = read_running(line, plant, present)
+                dispatch_s = orders.dispatch(line, plan.start.next_service, plan.dispatch_s)
+                trains = orders.next_trains(line, running, dispatch_s)
+                orders.admit(line, trains, *self._quotas(line, plan, present, running, trains))
+        return orders.action
+
+    def _is_due(self, line: Line) -> bool:
+        services, time_s = self._tried.get(line.index, (-1, 0.0))
+        has_sent = services != self.simulation.plant.state().depots["services"][line.index]
+        return bool(has_sent or not 0 <= self.simulation.now_s() - time_s < self.settings.replan_s)
+
+    def _replan(self, line: Line, present: Present) -> bool:
+        start = read_start(line, self.simulation.plant, present)
+        self._tried[line.index] = start.next_service, present.now_s
+        days = typical_days(present.demand_spread[line.index], present.demand_level[line.index])
+        if plan := replan(line, start, days, self.simulation.weights, self.settings):
+            self.plans[line.index] = plan
+        return plan is not None
+
+    def _quotas(
+        self, line: Line, plan: Replan, present: Present, running: Running, trains: NextTrains
+    ) -> tuple[Floats, Floats]:
+        """Each gate makes up its next train's load to the plan's, whatever came before."""
+        stop, now_s = np.arange(len(line.stops)), present.now_s
+        row = trains.service - plan.start.next_service + len(plan.start.calls)
+        row, row_after = np.clip([row, row + 1], 0, len(plan.load) - 1)
+        crowds = self.simulation.plant.state().crowds[line.platform]
+
+        def ungated(within_s: Floats) -> Floats:
+            then, now = line.arrived(now_s + np.outer([1, 0], within_s[line.stream_stop]))
+            people = present.demand_level[line.index] * (then - now) * ~line.is_gated
+            return np.asarray(people @ line.by_stop)
+
+        # The load is known once the train has left the stop before. Until then, trust the plan.
+        load = np.vstack([running.load, np.zeros(len(stop))])[trains.row, stop]
+        is_near = np.append(running.stop, 0)[trains.row] == stop
+        load = np.where(is_near, load, (plan.load - plan.boarding)[row, stop])
+        target = np.where(plan.clears, line.capacity, plan.load)
+        target = target + self.settings.overbooking * line.capacity
+        more = target[row, stop] - load - crowds["waiting"] - ungated(trains.due_s)
+        quota = crowds["admitted"] + np.maximum(more, 0.0)
+        following = (target - plan.load + plan.boarding)[row_after, stop]
+        following = np.maximum(following - ungated(np.full(len(stop), line.headway_s)), 0.0)
+        # A hall costs no more than a platform, so a gate that holds people back commits late.
+        is_early = trains.due_s >= 2 * self.simulation.step_s + MARGIN_S
+        return np.where(is_early & ~plan.clears[row, stop], 0.0, quota), following

@@ -1,0 +1,142 @@
+"""The model of `dro-plus`: our cost, from the present to the end of the episode.
+
+Trains in service are rows as in the paper. Services to come are counted by slot of time, as real
+numbers, so one linear program chooses how many run as well as when.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from railgym.arrays import Bools, Floats, Ints
+from railgym.scenario.demand import overlap_s
+from railgym.tasks.task import Weights
+
+from ..highs import Problem
+from .formulation import Passengers, Solver, add_second_stage
+from .line import Line
+from .model import Start, carry, is_open, newcomers, on_days
+from .risk import Days
+from .settings import PlusSettings
+
+_SLOT_GROWTH = 1.15  # far slots are planned again long before they come
+_PIECES = 16  # of the wait between trains, as a function of their number
+_SAMPLES = 8  # moments at which a slot's prices are taken
+_NOBODY = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Replan:
+    start: Start
+    dispatch_s: Floats  # of the services to come
+    boarding: Floats  # by row and stop, on the likeliest day. The last row is the next service
+    load: Floats  # by row and stop
+    clears: Bools  # by row and stop: the train leaves nobody in the hall
+
+
+def replan(
+    line: Line, start: Start, days: Days, weights: Weights, settings: PlusSettings
+) -> Replan | None:
+    edges_s, problem = _slot_edges_s(line, start), Problem()
+    moments_s = edges_s[:-1, None] + np.outer(
+        np.diff(edges_s), (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+    )
+    expected = newcomers(line, start, edges_s[1:])
+    running, slots, stops = len(start.calls), len(edges_s) - 1, len(line.stops)
+
+    people = days.chance @ days.level * expected[running:].sum(axis=1)
+    km = np.interp(line.horizon_s - moments_s, line.timetable_offset_s, line.km).mean(axis=1)
+    trains = _trains(problem, line, edges_s, weights["train_km"] * km, weights["wait_s"] * people)
+    _fleet(problem, line, start, edges_s, trains)
+    passengers = Passengers(
+        line,
+        start,
+        days,
+        comers=on_days(start, expected, days.level),
+        room=np.vstack([start.room, np.zeros((slots, stops))]),
+        left_price=_left_price(line, start, edges_s, moments_s, weights),
+        fixed_cost=np.zeros(len(days.level)),
+    )
+    room = sparse.kron(
+        sparse.eye_array(running + slots, slots, k=-running), np.full((stops, 1), line.capacity)
+    )
+    stage = add_second_stage(problem, passengers, settings.risk, more_room=[(room, trains)])
+    solution = Solver(problem, settings.limits, settings.simplex_iterations).solve()
+    if solution is None:
+        return None
+
+    sent = np.append(0.0, np.cumsum(solution.values[trains]))
+    likeliest = passengers.comers[[days.chance.argmax()]]
+    boarded, left = (x[0, : running + 1] for x in carry(likeliest, solution.values[stage.seats]))
+    boarded[-1] /= sent[1]
+    fixed_load = np.vstack([line.capacity - start.room, np.zeros(stops)])
+    return Replan(
+        start,
+        dispatch_s=np.interp(np.arange(1, sent[-1] + 1e-6), sent, edges_s),
+        boarding=boarded @ line.by_stop + np.vstack([start.crowd, np.zeros(stops)]),
+        load=fixed_load + boarded @ line.on_board,
+        clears=(left * line.is_gated) @ line.by_stop < _NOBODY,
+    )
+
+
+def _slot_edges_s(line: Line, start: Start) -> Floats:
+    """From the last dispatch until the end, and far enough to hold the next service."""
+    edges_s, width_s = [start.dispatched_s], line.headway_s
+    while edges_s[-1] < max(line.horizon_s, start.dispatched_s + line.max_headway_s):
+        edges_s.append(edges_s[-1] + width_s)
+        width_s = min(width_s * _SLOT_GROWTH, 3 * line.headway_s)
+    return np.array(edges_s)
+
+
+def _trains(problem: Problem, line: Line, edges_s: Floats, price: Floats, people: Floats) -> Ints:
+    """Services by slot, within (5). Each costs `price`, and `people` wait half a headway."""
+    headways_s = np.geomspace(line.max_headway_s, line.min_headway_s, _PIECES + 1)
+    width_s = np.diff(edges_s)[:, None]
+    saved_s = people[:, None] * headways_s[:-1] * headways_s[1:] / width_s / 2
+    pieces = problem.variables(saved_s.shape, 0.0, width_s * np.diff(1 / headways_s), cost=-saved_s)
+    trains, fewest = problem.variables(len(price), cost=price), width_s[:, 0] / line.max_headway_s
+    totals = sparse.kron(sparse.eye_array(len(price)), np.ones((1, _PIECES)))
+    problem.constrain([(1.0, trains), (-totals, pieces)], fewest, fewest)
+    return trains
+
+
+def _fleet(problem: Problem, line: Line, start: Start, edges_s: Floats, trains: Ints) -> None:
+    """No service leaves before a train is free, and no cycle holds more than the fleet."""
+
+    def sent_by(times_s: Floats) -> Floats:
+        spans_s = np.column_stack([np.full(len(times_s), edges_s[0]), times_s])
+        return np.asarray(overlap_s(spans_s, edges_s)[:, 0] / np.diff(edges_s))
+
+    number = 1.0 + np.arange(line.fleet)
+    # A train held up for longer than any headway delays its service in the plant, not here.
+    free_s = np.minimum(
+        np.maximum(start.free_s, start.now_s), edges_s[0] + number * line.max_headway_s
+    )
+    problem.constrain([(sent_by(free_s), trains)], upper=number)
+    ends_s = np.concatenate([edges_s, edges_s + line.cycle_s])
+    problem.constrain(
+        [(sent_by(ends_s) - sent_by(ends_s - line.cycle_s), trains)], upper=line.fleet
+    )
+
+
+def _left_price(
+    line: Line, start: Start, edges_s: Floats, moments_s: Floats, weights: Weights
+) -> Floats:
+    """By row and stream: the wait until the next row, and on a platform the trains seen leaving."""
+    offset_s, running_s = line.offset_s[line.stream_stop], start.running.departure_s
+    times_s = np.concatenate(
+        [
+            np.repeat(running_s[:, None, line.stream_stop], _SAMPLES, 1),
+            moments_s[..., None] + offset_s,
+        ]
+    )
+    counts = times_s < line.horizon_s
+    # Boarding saves the wait until the end, and about a headway's charge for being unfinished.
+    saved_s = ((line.horizon_s + line.headway_s - times_s) * counts).mean(axis=1)
+    wait_s = np.maximum(-np.diff(saved_s, axis=0, append=0.0), 0.0)
+    trains = np.append(np.ones(len(running_s)), np.diff(edges_s) / line.headway_s)
+    missed = trains[:, None] * counts.mean(axis=1)
+    on_platform = weights["wait_s"] * wait_s + weights["left_behind"] * missed
+    price = np.where(line.is_gated, weights["hall_s"] * wait_s, on_platform)
+    return np.asarray(price * is_open(start, len(moments_s)))
