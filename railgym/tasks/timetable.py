@@ -2,6 +2,7 @@
 
 from ..scenario import Scenario
 from .calibration import WAITING, energy_price, left_behind_price
+from .papers import timetable
 from .roles.levers import TrainLever
 from .task import Task, Weights
 
@@ -20,5 +21,6 @@ TASK = Task(
     summary="Running times and dwells to suit crowds and connections",
     scenario="lines-9-14",
     weights=weights,
+    paper_figures=timetable.figures,
     trains=TrainLever.RUN_DWELL_IN_CYCLE,
 )

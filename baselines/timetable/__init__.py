@@ -1,0 +1,1 @@
+"""Passenger-oriented timetabling by MPC, after Liu, Dabiri, Wang and De Schutter (2023)."""

@@ -1,0 +1,125 @@
+"""The cycle model, (3) to (13), as a direct simulation of a plan."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from railgym.arrays import Bools, Floats
+from railgym.plant.records import NO_DOOR_LIMIT
+
+from .calls import NONE, Calls
+from .connections import Connections
+from .flows import Counts, Flows
+from .timing import Timing
+
+WHOLE = 1e-4  # this little short of a whole passenger counts as one
+_SETTLED = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Arrays of people are by call."""
+
+    plan: Floats
+    made: Bools  # by link
+    waiting: Floats  # just before the departure
+    boarded: Floats
+    left_behind: Floats
+    staying: Floats
+
+    @property
+    def load(self) -> Floats:
+        return self.staying + self.boarded
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    calls: Calls
+    timing: Timing
+    flows: Flows
+    connections: Connections
+    capacity: Floats  # by call. Infinite gives (36)
+    integer: bool = False  # only whole passengers board
+    # By call: the doors let `door_flow_per_s` * (dwell - `door_busy_s`) board.
+    door_busy_s: Floats | None = None
+
+    @cached_property
+    def carrying(self) -> Any:
+        """Sparse, by call and call: picks the one before at the same stop."""
+        earlier = self.timing.earlier
+        call = np.flatnonzero(earlier != NONE)
+        return sparse.csr_array((np.ones(len(call)), (call, earlier[call])), (len(earlier),) * 2)
+
+    def newcomers(self, plan: Floats) -> Floats:
+        """(4) and (7): from the street since the last departure. At first, also all who wait."""
+        so_far = self.flows.come + self.flows.come_per_s * self.timing.departures_s(plan)
+        return np.asarray(so_far - self.carrying @ so_far)
+
+    def predict(self, plan: Floats) -> Prediction:
+        """A call depends only on earlier ones, so sweeping over all of them settles exactly."""
+        links, flows = self.connections, self.flows
+        made, newcomers, by_doors = links.made(plan), self.newcomers(plan), self._door_room(plan)
+        boarded = left_behind = waiting = staying = np.zeros(len(self.calls))
+        for _ in range(2 * len(self.calls) + 2):
+            changers = links.joining @ (made * flows.groups.of(boarded)[links.group])  # (6)
+            waiting = self.carrying @ left_behind + newcomers + changers  # (3), (7)
+            staying = flows.staying.of(boarded)  # (17)
+            room = np.minimum(self.capacity - staying, by_doors)
+            boarding = np.minimum(waiting, room).clip(0.0)  # (9)
+            if self.integer:
+                boarding = np.floor(boarding + WHOLE)
+            change = np.abs(boarding - boarded) + np.abs(waiting - boarding - left_behind)
+            boarded, left_behind = boarding, waiting - boarding  # (10)
+            if change.max() < _SETTLED:
+                break
+        return Prediction(plan, made, waiting, boarded, left_behind, staying)
+
+    def slope(self, at: Prediction, per_waiting: Floats, per_left_behind: Floats) -> Floats:
+        """The gradient, by a plan's times, of a cost on the people waiting and left behind."""
+        links, flows = self.connections, self.flows
+        is_full = at.left_behind > _SETTLED
+        changers = (links.joining @ sparse.diags_array(at.made * 1.0)) @ flows.groups.per_boarder[
+            links.group
+        ]
+        carried, changed, stayed = self.carrying.T, changers.T, flows.staying.per_boarder.T
+        by_waiting = by_boarded = np.zeros(len(self.calls))
+        for _ in range(2 * len(self.calls) + 2):
+            by_left = per_left_behind + carried @ by_waiting
+            before = by_waiting, by_boarded
+            by_boarded = changed @ by_waiting - stayed @ (is_full * by_boarded) - by_left
+            by_waiting = per_waiting + by_left + ~is_full * by_boarded
+            if np.abs(np.subtract(before, (by_waiting, by_boarded))).max() < _SETTLED:
+                break
+        slope = np.zeros_like(at.plan)
+        self.timing.departures_s(slope)[:] = flows.come_per_s * (by_waiting - carried @ by_waiting)
+        return slope
+
+    def without_capacity(self) -> Self:
+        return dataclasses.replace(self, capacity=np.full(len(self.calls), np.inf))
+
+    def with_doors(self, spare_s: float) -> Self:
+        """The model of `milp-plus`. Those who get off, to leave or to change, are as many as in
+        the reference, and `spare_s` of each dwell is kept in hand."""
+        timing, flows, flow_per_s = self.timing, self.flows, self.calls.line["door_flow_per_s"]
+        usual = self.predict(timing.reference)
+        alighting = flows.arriving.of(usual.boarded) - usual.staying
+        busy_s = np.minimum(alighting / flow_per_s + spare_s, timing.dwells.of(timing.reference))
+        # Doors hinder nobody where nobody boards.
+        is_limited = (flow_per_s < NO_DOOR_LIMIT) & (usual.waiting > 0)
+        sizes = flows.groups.of(usual.boarded)
+        groups = Counts(sparse.csr_array(flows.groups.per_boarder.shape), sizes)
+        return dataclasses.replace(
+            self,
+            flows=dataclasses.replace(flows, groups=groups),
+            door_busy_s=np.where(is_limited, busy_s, -np.inf),
+        )
+
+    def _door_room(self, plan: Floats) -> Floats | float:
+        if self.door_busy_s is None:
+            return np.inf
+        free_s = self.timing.dwells.of(plan) - self.door_busy_s
+        return np.asarray(self.calls.line["door_flow_per_s"] * free_s)

@@ -1,0 +1,203 @@
+"""What a plan costs: the paper's objective (28), or the task's own cost made piecewise linear."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railgym.arrays import Floats, Ints
+from railgym.plant.energy import RIDER_KW, TRAIN_KW
+from railgym.tasks import Simulation
+
+from ..present import Present
+from .calls import NONE
+from .flows import Riding
+from .model import Model, Prediction
+from .timing import NOW, Spans
+
+# (28) leaves most times free. A second off the timetable counts as this many passengers.
+_TIE_BREAK = 1e-3
+# A curve is sampled most finely around the reference, which the next plan refines again.
+_KNOTS_S = np.array([-np.inf, -70, -28, -11, -4, 0, 4, 11, 28, 70, np.inf])
+
+
+class Curves(NamedTuple):
+    """Convex piecewise-linear costs, each of the time from one event of a plan to another."""
+
+    start: Ints
+    end: Ints
+    knots_s: Floats  # by curve and knot, over all that the span can be
+    costs: Floats
+
+    @property
+    def slopes(self) -> Floats:
+        return np.asarray(np.diff(self.costs) / np.maximum(np.diff(self.knots_s), 1e-6))
+
+    def of(self, plan: Floats) -> float:
+        span_s = plan[self.end] - plan[self.start]
+        along_s = np.clip(span_s[:, None] - self.knots_s[:, :-1], 0.0, np.diff(self.knots_s))
+        return float(self.costs[:, 0].sum() + (self.slopes * along_s).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """In passenger-seconds."""
+
+    per_waiting: Floats  # by call
+    per_left_behind: Floats
+    per_second: Floats  # by time in a plan
+    per_made: Floats  # by link
+    per_close_s: Floats  # by link: for each second by which it is closer than `margin_s`
+    margin_s: float = 0.0
+    curves: tuple[Curves, ...] = ()
+    constant: float = 0.0
+
+    def of(self, model: Model, at: Prediction) -> float:
+        links = model.connections
+        close_s = links.is_open * np.maximum(self.margin_s - np.abs(links.slack_s(at.plan)), 0.0)
+        return float(
+            self.per_waiting @ at.waiting
+            + self.per_left_behind @ at.left_behind
+            + self.per_second @ at.plan
+            + self.per_made @ at.made
+            + self.per_close_s @ close_s
+            + sum(curves.of(at.plan) for curves in self.curves)
+            + self.constant
+        )
+
+
+def published(model: Model, zeta: float, *, break_ties: bool) -> Objective:
+    """(28): a whole cycle for everyone who waits for a train, and `zeta` more if left behind."""
+    calls, timing = model.calls, model.timing
+    cycle_s, nothing = calls.line["headway_s"], np.zeros(len(model.connections.group))
+    curves = []
+    usual = (timing.runs, calls.left_s + calls.run_s[:, 1]), (timing.dwells, calls.dwell_s[:, 1])
+    for spans, usual_s in usual if break_ties else ():
+        middle_s = np.clip(usual_s, spans.least_s, spans.most_s)
+        knots_s = np.column_stack([spans.least_s, middle_s, spans.most_s])
+        costs = _TIE_BREAK * cycle_s[:, None] * np.abs(knots_s - middle_s[:, None])
+        curves.append(Curves(spans.start, spans.end, knots_s, costs))
+    per_second = np.zeros_like(timing.reference)
+    return Objective(cycle_s, zeta * cycle_s, per_second, nothing, nothing, curves=tuple(curves))
+
+
+def experienced(
+    simulation: Simulation, riding: Riding, present: Present, model: Model, margin_s: float
+) -> Objective:
+    """The task's cost, up to a constant. Where people multiply times, it is taken to first order
+    around the reference."""
+    weights, timing, links = simulation.weights, model.timing, model.connections
+    usual, wait = model.predict(timing.reference), weights["wait_s"]
+    linear = _Linear(timing.reference)
+    traction = _riding_and_energy(simulation, model, usual, linear)
+    gaps = _waiting_from_the_street(simulation, riding, present, model, linear)
+
+    # Whoever is left behind, or just misses a train, waits for the next.
+    later = np.flatnonzero(timing.earlier != NONE)
+    earlier = timing.earlier[later]
+    start, end = timing.departure(earlier), timing.departure(later)
+    next_gap_s = model.calls.line["headway_s"].copy()
+    next_gap_s[earlier] = timing.reference[end] - timing.reference[start]
+    linear.add(start, end, wait * usual.left_behind[earlier], next_gap_s[earlier])
+
+    people = wait * links.is_timed * model.flows.groups.of(usual.boarded)[links.group]
+    per_missed = people * next_gap_s[links.call]
+    # A group waits for the train that it catches in the reference, and a gap more or less for
+    # each link that changes.
+    is_last = np.diff(links.group, append=NONE) != 0
+    follows_made = np.roll(usual.made & ~is_last, 1)
+    caught = (usual.made | is_last) & ~follows_made
+    linear.add(links.arrival, links.departure, people * caught, links.walk_s)
+    linear.constant += per_missed @ (usual.made | caught)
+    return Objective(
+        per_waiting=np.zeros(len(model.calls)),
+        per_left_behind=weights["left_behind"] + wait * next_gap_s,
+        per_second=linear.per_second,
+        per_made=-per_missed,
+        # With no slack at all, disturbances undo a link half of the time.
+        per_close_s=per_missed / (2 * margin_s) if margin_s else 0 * per_missed,
+        margin_s=margin_s,
+        curves=(traction, gaps),
+        constant=linear.constant,
+    )
+
+
+class _Linear:
+    """Collects the costs that are linear in a plan's times."""
+
+    def __init__(self, plan: Floats) -> None:
+        self.per_second, self.constant = np.zeros_like(plan), 0.0
+
+    def add(self, start: Ints, end: Ints, per_s: Floats, beyond_s: Floats | float = 0.0) -> None:
+        np.add.at(self.per_second, end, per_s)
+        np.subtract.at(self.per_second, start, per_s)
+        self.constant -= float(np.sum(per_s * beyond_s))
+
+
+def _sample(spans: Spans, reference: Floats, cost: Callable[[Floats], Floats]) -> Curves:
+    knots_s = spans.of(reference)[:, None] + _KNOTS_S
+    knots_s = np.clip(knots_s, spans.least_s[:, None], spans.most_s[:, None])
+    return Curves(spans.start, spans.end, knots_s, cost(knots_s))
+
+
+def _riding_and_energy(
+    simulation: Simulation, model: Model, usual: Prediction, linear: _Linear
+) -> Curves:
+    """Riders' delay and the auxiliaries go into `linear`. Returns the traction."""
+    calls, timing, leg = model.calls, model.timing, model.calls.leg
+    delay, price = simulation.weights["ride_delay_s"], simulation.weights["energy_kwh"]
+    load = model.flows.arriving.of(usual.boarded)
+    usual_dwell_s = simulation.plant.tables.stops["dwell_s"][calls.stop]
+    for spans, riders, began_s, usual_s in (
+        (timing.runs, load, calls.left_s, leg["run_s"]),
+        (timing.dwells, usual.staying, 0.0, usual_dwell_s),
+    ):
+        linear.add(spans.start, spans.end, delay * riders, began_s + usual_s)
+        linear.add(spans.start, spans.end, price * (TRAIN_KW + RIDER_KW * riders) / 3600, began_s)
+
+    def traction(spans_s: Floats) -> Floats:
+        run_s = np.clip(spans_s.T - calls.left_s, leg["min_run_s"], leg["max_run_s"])
+        kwh = leg["traction_scale"] / (run_s - leg["traction_pole_s"]) + leg["traction_floor_kwh"]
+        return np.asarray(price * (1 + calls.line["mass_share_per_rider"] * load) * kwh).T
+
+    return _sample(timing.runs, timing.reference, traction)
+
+
+def _waiting_from_the_street(
+    simulation: Simulation, riding: Riding, present: Present, model: Model, linear: _Linear
+) -> Curves:
+    """A gap costs rate x gap^2 / 2. Over a whole day only its departure from the mean gap can be
+    changed, so only that is charged, and nothing is gained by sending the last train early.
+
+    On a shared platform a gap is between the trains that a passenger would take.
+    """
+    network, boards = simulation.scenario.network, simulation.scenario.routes.boards
+    calls, timing, wait = model.calls, model.timing, simulation.weights["wait_s"]
+    order = np.argsort(timing.departures_s(timing.reference), kind="stable")
+    clock_s = present.now_s + timing.departures_s(timing.reference)
+    period = np.searchsorted(riding.edges_s, clock_s, "right") - 1
+    waiting = np.zeros(len(calls))
+    parts = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
+    for platform in network.boarding_platforms:
+        stops = network.platform_stops[platform]
+        choice = 2.0 ** np.arange(len(stops)) @ boards[stops]  # by destination
+        for chosen in np.unique(choice[choice > 0]):
+            bound_for = choice == chosen
+            taken = boards[:, bound_for.argmax()].astype(bool) & (network.platform == platform)
+            own = order[taken[calls.stop[order]]]
+            per_s = model.flows.level[platform] * riding.entering_per_s[:, platform] @ bound_for
+            waiting[own[:1]] += (present.waiting + present.hall)[platform] @ bound_for
+            mean_gap_s = np.full(len(own), 1 / network.trains_per_s[taken].sum())
+            parts.append((np.append(NONE, own)[:-1], own, per_s[period[own]], mean_gap_s))
+    earlier, later, per_s, mean_gap_s = map(np.concatenate, zip(*parts, strict=True))
+    every = np.arange(len(calls))
+    linear.add(np.full(len(calls), NOW), timing.departure(every), wait * waiting)
+    start, end = timing.departure(earlier), timing.departure(later)
+    least_s = timing.earliest_s[end] - timing.latest_s[start]
+    most_s = timing.latest_s[end] - timing.earliest_s[start]
+    return _sample(
+        Spans(start, end, least_s, most_s),
+        timing.reference,
+        lambda gaps_s: wait * per_s[:, None] * (gaps_s - mean_gap_s[:, None]) ** 2 / 2,
+    )
