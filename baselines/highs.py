@@ -32,11 +32,22 @@ class Solution:
     is_optimal: bool  # within the gap, and not merely the best when a limit was hit
 
 
-class Problem:
-    """Minimise a linear cost."""
+_BRANCHING_ONLY = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
 
-    def __init__(self) -> None:
+
+class Problem:
+    """Minimise a linear cost. `branching_only` is faster where few variables are integers."""
+
+    def __init__(self, *, branching_only: bool = False) -> None:
         self.constant = 0.0
+        self._options = _BRANCHING_ONLY if branching_only else {}
         self._columns: list[Array] = []  # blocks of lower, upper, cost, integer
         self._rows: list[Array] = []  # blocks of lower, upper
         self._entries: list[tuple[Array, Array, Array]] = []
@@ -102,6 +113,7 @@ class Problem:
             "mip_max_nodes": limits.nodes,
             "time_limit": float(limits.seconds),
             "mip_heuristic_run_feasibility_jump": False,
+            **self._options,
         }
         for name, value in options.items():
             _require(solver.setOptionValue(name, value), name)

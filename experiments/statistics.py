@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from railgym.arrays import Floats
 
 RESAMPLES = 10_000
+_AT_ONCE = 100
 _PERCENTILES = (2.5, 97.5)
 _BOOTSTRAP_SEED = 0
 
@@ -30,8 +31,8 @@ def paired_saving(costs: ArrayLike, reference_costs: ArrayLike) -> Saving:
     if count < 2:
         return Saving(saving_pct, None, None)
     random = np.random.default_rng(_BOOTSTRAP_SEED)
-    means = [days[:, random.integers(count, size=count)].mean(axis=1) for _ in range(RESAMPLES)]
-    resampled = _saving_pct(*np.transpose(means))
+    picks = (random.integers(count, size=(_AT_ONCE, count)) for _ in range(RESAMPLES // _AT_ONCE))
+    resampled = _saving_pct(*np.hstack([days[:, each].mean(axis=2) for each in picks]))
     if not np.isfinite(resampled).all():
         return Saving(saving_pct, None, None)
     low, high = np.percentile(resampled, _PERCENTILES)

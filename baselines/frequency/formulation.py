@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from railgym.arrays import Bools, Floats, Ints
 
@@ -14,6 +14,7 @@ from .model import Model
 from .objective import Objective
 
 COST_UNIT_S = 1e6
+NEIGHBOURS = 4
 
 
 class Day(NamedTuple):
@@ -29,6 +30,7 @@ class Answer(NamedTuple):
     plan: Ints  # the rows of the lines that were solved
     cost: float
     is_optimal: bool
+    binaries: Bools  # by day and own cell: where (5) was needed
 
 
 @dataclass(frozen=True)
@@ -49,10 +51,12 @@ def solve_lines(
     days: Sequence[Day],
     limits: Limits,
     confidence: float = 0.0,
+    earlier: Answer | None = None,
 ) -> Answer | None:
     """The exact optimum. Equation (5) needs a binary per cell, but few of them bind: they are
-    added where the last solution held passengers back from empty seats, until none does."""
-    problem = Problem()
+    added where the last solution held passengers back from empty seats, until none does.
+    An `earlier` answer for the same lines and days gives those to begin with."""
+    problem = Problem(branching_only=True)
     cells = np.flatnonzero(lines[model.line])
     plan = _frequencies(problem, model, objective, lines, cells)
     flows = [_absorption(problem, model, objective, lines, cells, plan, day) for day in days]
@@ -63,16 +67,23 @@ def solve_lines(
     most_left = np.concatenate([x.most_left for x in flows])
     most_spare = np.concatenate([x.most_spare for x in flows])
     has_binary = np.zeros(len(left), dtype=bool)
-    while solution := problem.solve(limits):
+    new = earlier.binaries if earlier else has_binary
+    # Stopped at one stop, the solver would try the same at the next. With many days, though,
+    # binaries that are not needed cost more than solving again.
+    reach = 2 * (NEIGHBOURS // len(days)) + 1
+    while True:
+        _full_or_nobody_left(problem, left[new], most_left[new], spare[new], most_spare[new])
+        has_binary = has_binary | new
+        solution = problem.solve(limits)
+        if solution is None:
+            return None
         held_back = (np.minimum(solution.values[left], solution.values[spare]) > 1e-6) & ~has_binary
         if not (held_back.any() and solution.is_optimal):
             trains = np.round(solution.values[plan]).astype(np.int64)
-            return Answer(trains, solution.objective * COST_UNIT_S, solution.is_optimal)
-        _full_or_nobody_left(
-            problem, left[held_back], most_left[held_back], spare[held_back], most_spare[held_back]
-        )
-        has_binary |= held_back
-    return None
+            cost = solution.objective * COST_UNIT_S
+            return Answer(trains, cost, solution.is_optimal, has_binary)
+        by_stop = held_back.reshape(len(days), -1, model.windows.shape[1])
+        new = ndimage.maximum_filter1d(by_stop, reach, axis=1).ravel() & ~has_binary
 
 
 def _frequencies(

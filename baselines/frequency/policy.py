@@ -3,15 +3,17 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pydantic import Field, PositiveInt
 
 from railgym.arrays import Array, Bools, Floats, Ints, Observation
 
 from ..highs import Limits
 from ..journeys import trace_journeys
+from ..options import Options
 from ..present import Present, read_present
 from ..simple import Baseline, timetable_trains
 from . import objective as objectives
@@ -21,18 +23,19 @@ from .model import Model, build_model
 from .objective import Objective
 from .windows import lay_windows
 
+Solver = Callable[[Bools, Answer | None], Answer | None]
 
-@dataclass(frozen=True)
-class Settings:
-    phases: int = 4
+
+class Settings(Options):
+    phases: PositiveInt = 4
     cost_to_go: bool = True
     distributed: bool = True
-    rounds: int = 4  # of exchange between the lines, at most
+    rounds: PositiveInt = 4  # of exchange between the lines, at most
     stochastic: bool = False
-    confidence: float = 0.9  # theta of (47)
+    confidence: float = Field(0.9, ge=0, le=1)  # theta of (47)
     clairvoyant: bool = False
     plus: bool = False
-    limits: Limits = field(default_factory=Limits)
+    limits: Limits = Limits()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ class Situation:
 class FrequencyPolicy(Baseline):
     def __init__(self, env: Any, **settings: Any) -> None:
         super().__init__(env)
-        self.settings = Settings(**settings)
+        self.settings = Settings.of(settings)
         self._journeys = trace_journeys(self.simulation.scenario)
 
     def reset(self, seed: int | None = None) -> None:
@@ -64,13 +67,14 @@ class FrequencyPolicy(Baseline):
         groups = (
             np.eye(count, dtype=bool) if self.settings.distributed else np.ones((1, count), bool)
         )
+        answers: list[Answer | None] = [None] * len(groups)
         failed = False
         # Algorithms 1 and 2: all lines solve at once, then exchange, until no plan changes.
         with ThreadPoolExecutor(min(len(groups), os.cpu_count() or 1)) as threads:
             for _ in range(self.settings.rounds if len(groups) > 1 else 1):
                 before, plan = plan, plan.copy()
-                solve = self._solver(situation, before)
-                for lines, answer in zip(groups, threads.map(solve, groups), strict=True):
+                answers = list(threads.map(self._solver(situation, before), groups, answers))
+                for lines, answer in zip(groups, answers, strict=True):
                     if answer and answer.is_optimal:
                         plan[lines] = answer.plan
                     else:
@@ -127,7 +131,7 @@ class FrequencyPolicy(Baseline):
             plan[:, : rest.shape[1]] = rest
         return situation.model.within_fleet(plan)
 
-    def _solver(self, situation: Situation, plan: Ints) -> Callable[[Bools], Answer | None]:
+    def _solver(self, situation: Situation, plan: Ints) -> Solver:
         """The problem of some lines while the others keep to `plan`."""
         model, settings = situation.model, self.settings
         objective = situation.objective(plan)
@@ -140,7 +144,7 @@ class FrequencyPolicy(Baseline):
         ]
         comfortable = np.repeat(platforms["capacity"], model.windows.shape[1])
 
-        def solve(lines: Bools) -> Answer | None:
+        def solve(lines: Bools, earlier: Answer | None) -> Answer | None:
             days = []
             for factors, boarded in zip(situation.days, exchanged, strict=True):
                 for factor, chance in factors.local:
@@ -153,6 +157,6 @@ class FrequencyPolicy(Baseline):
                         longest = comfortable + usual
                     days.append(Day(chance, arrivals, boarded, longest))
             confidence = settings.confidence * settings.stochastic
-            return solve_lines(model, objective, lines, days, settings.limits, confidence)
+            return solve_lines(model, objective, lines, days, settings.limits, confidence, earlier)
 
         return solve
