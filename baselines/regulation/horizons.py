@@ -76,7 +76,9 @@ class Scene:
         joining_per_s = self._expect_riders(row, legs)
         if self.plus:
             self._expect_disturbances(legs)
-            self._see_crowd(row, legs)
+            leader = self._rows.get((service[0], service[1] - 1))
+            if leader is None or self.trains[leader]["stop"] > it["stop"]:
+                self._see_crowd(row, legs[0])
         self._mind_leg_under_way(row, legs[0])
         return Horizon(legs, joining_per_s)
 
@@ -89,11 +91,14 @@ class Scene:
             planned_s = self.trains[self._rows[service]]["planned_s"] - net.lines[line]["headway_s"]
         else:
             planned_s, stop = self.trains[leader]["planned_s"], self.trains[leader]["stop"]
+            overdue_s = self.present.now_s - planned_s - net.stops[stop]["departure_s"]
             if plan := plans.get((line, number - 1)):
                 expected_s = plan.late_s.take(stops - plan.first_stop, mode="clip")
+                if self.plus:  # a leader that should have left by now is at least that much later
+                    promised_s = plan.late_s.take(stop - plan.first_stop, mode="clip")
+                    expected_s += max(0.0, overdue_s - promised_s)
             else:
-                expected_s = self.present.now_s + self.present.departure_s[leader]
-                expected_s -= planned_s + net.stops[stop]["departure_s"]
+                expected_s = overdue_s + self.present.departure_s[leader]
             late_s = np.where(stops < stop, late_s, expected_s)
         legs["ahead_scheduled_s"] = planned_s + net.stops["departure_s"][stops]
         legs["ahead_s"] = legs["ahead_scheduled_s"] + late_s
@@ -110,11 +115,15 @@ class Scene:
         share = survey.net.lines[line]["boarding_s"] * riding_per_s[:, 0]
         legs["boarding_share"] = np.minimum(share, MOST_BOARDING_SHARE)
 
-        order, origin = np.arange(len(legs)), present.train_from[row]
-        hops = survey.hops[origin] + (origin == legs["stop"][0])
-        legs["on_board"] = (hops > order[:, None]) @ present.riders[row]
+        order = np.arange(len(legs))
+        legs["on_board"] = (self._legs_to_ride(row) > order[:, None]) @ present.riders[row]
         between = order[:, None] - order - 1
         return np.where(between >= 0, riding_per_s[order, np.maximum(between, 0)], 0.0)
+
+    def _legs_to_ride(self, row: int) -> Array:
+        """By destination, for those on board. The leg under way counts, with its dwell."""
+        origin = self.present.train_from[row]
+        return np.asarray(self.survey.hops[origin] + (origin == self.trains[row]["stop"]))
 
     def _expect_disturbances(self, legs: Array) -> None:
         # Neither a turn, nor the way from the depot, nor a run begun in the warm-up is disturbed.
@@ -123,15 +132,15 @@ class Scene:
         legs["run_s"] += self.present.mean_run_noise_s * is_disturbed
         legs["dwell_s"] += self.present.mean_dwell_noise_s
 
-    def _see_crowd(self, row: int, legs: Array) -> None:
+    def _see_crowd(self, row: int, leg: Any) -> None:
         """Once the leader has left the next stop, count who waits there instead of guessing."""
-        present, leg, net = self.present, legs[0], self.survey.net
+        present, net = self.present, self.survey.net
         stop = net.stops[leg["stop"]]
         line, share = net.lines[stop["line"]], leg["boarding_share"]
-        if not share or stop["shares_platform"] or leg["ahead_s"] > present.now_s:
+        if not share or stop["shares_platform"]:
             return
         waiting_s = line["boarding_s"] * present.waiting[stop["platform"]].sum()
-        staying = legs["on_board"][1] if len(legs) > 1 else 0.0
+        staying = (self._legs_to_ride(row) > 1) @ present.riders[row]
         filling_s = line["boarding_s"] * (line["capacity"] - staying)
         if waiting_s + share * present.departure_s[row] > filling_s:
             leg["dwell_s"] += filling_s

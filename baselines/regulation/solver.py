@@ -15,7 +15,7 @@ _INFEASIBLE = 1e-11  # a smaller residual puts the nearest feasible point out of
 def solve(problem: Problem, iterations: int) -> Floats | None:
     """The best orders, or None if there are none or the iterations run out."""
     least_s, most_s, margin_s = problem.least_s, problem.most_s, problem.margin_s
-    orders_s = np.clip(0.0, least_s, most_s)
+    orders_s: Floats = np.clip(0.0, least_s, most_s)
     free = np.flatnonzero(least_s < most_s)
     if not len(free):
         return orders_s
