@@ -1,0 +1,56 @@
+"""The manual says what the code does."""
+
+import re
+from pathlib import Path
+
+import gymnasium as gym
+import pytest
+
+from railgym.tasks.team import FEATURES
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_a_tasks_page_has_its_weights_and_sizes(env_id):
+    text = (ROOT / f"docs/tasks/{env_id.split('-')[1].lower()}.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (`.*`) \| ([\d,.]+) \|$", text, re.MULTILINE)
+    weights = {
+        entry: float(weight.replace(",", ""))
+        for entries, weight in rows
+        for entry in re.findall(r"\w+", entries)
+    }
+    env = gym.make(env_id)
+    assert weights == env.unwrapped.cost_weights
+    assert f"| Observation | {env.observation_space.shape[0]:,} values" in text
+    assert f"`{type(env.action_space).__name__}`, {env.action_space.shape[0]} values" in text
+
+
+def test_every_feature_is_explained():
+    text = (ROOT / "docs/environments.md").read_text(encoding="utf-8")
+    names = {re.sub(r"q\d", "q1", name) for names in FEATURES.values() for name in names}
+    assert {name for name in names if f"`{name}`" not in text} == set()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/environments.md", "docs/plant.md"])
+def test_the_examples_run(page):
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+    assert blocks
+    for block in blocks:
+        exec(block, {})
