@@ -43,7 +43,7 @@ def solve_exactly(model: TwoStage) -> Plan | None:
     solution = problem.solve(settings.limits)
     if not (solution and solution.is_optimal):
         return None
-    headways = np.diff(np.rint(solution.values[steps]).astype(np.int64), prepend=0)
+    headways = np.rint(np.diff(solution.values[steps], prepend=0.0)).astype(np.int64)
     waiting = solution.objective - step_cost * (headways.sum() - timetables.earliest[-1])
     seats = np.maximum(solution.values[stage.seats], 0.0)
     return Plan(headways, seats, float(model.objective(headways, waiting)))

@@ -64,7 +64,7 @@ def read_start(line: Line, plant: Plant, present: Present, scale: float = 1.0) -
         scale * x[line.platform] * line.shares for x in (present.waiting, present.hall)
     )
     crowd, rest = np.zeros_like(room), waiting.sum(axis=1)
-    for stop in np.flatnonzero(comes.any(axis=0) & (rest > 0)):
+    for stop in np.flatnonzero(comes.any(axis=0) & (rest > 0)).tolist():
         train, people = comes[:, stop].argmax(), rest[stop]
         crowd[train, stop] = min(people, room[train, stop])
         seated = waiting[stop] * crowd[train, stop] / people

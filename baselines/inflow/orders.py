@@ -1,4 +1,4 @@
-"""From a plan to the task's action: headways that keep its times, and gates that keep its quotas."""
+"""From a plan to an action: headways that keep its times, and gates that keep its quotas."""
 
 from typing import NamedTuple
 

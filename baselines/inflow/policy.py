@@ -138,7 +138,8 @@ class DroPlus(Baseline):
         start = read_start(line, self.simulation.plant, present)
         self._tried[line.index] = start.next_service, present.now_s
         days = typical_days(present.demand_spread[line.index], present.demand_level[line.index])
-        if plan := replan(line, start, days, self.simulation.weights, self.settings):
+        weights, last = self.simulation.weights, self.plans.get(line.index)
+        if plan := replan(line, start, days, weights, self.settings, last):
             self.plans[line.index] = plan
         return plan is not None
 
@@ -161,7 +162,6 @@ class DroPlus(Baseline):
         is_near = np.append(running.stop, 0)[trains.row] == stop
         load = np.where(is_near, load, (plan.load - plan.boarding)[row, stop])
         target = np.where(plan.clears, line.capacity, plan.load)
-        target = target + self.settings.overbooking * line.capacity
         more = target[row, stop] - load - crowds["waiting"] - ungated(trains.due_s)
         quota = crowds["admitted"] + np.maximum(more, 0.0)
         following = (target - plan.load + plan.boarding)[row_after, stop]

@@ -23,6 +23,7 @@ from .settings import PlusSettings
 _SLOT_GROWTH = 1.15  # far slots are planned again long before they come
 _PIECES = 16  # of the wait between trains, as a function of their number
 _SAMPLES = 8  # moments at which a slot's prices are taken
+_TRAINLOADS = 8  # of a queue at the end, beyond which its charge grows no steeper
 _NOBODY = 0.5
 
 
@@ -36,8 +37,14 @@ class Replan:
 
 
 def replan(
-    line: Line, start: Start, days: Days, weights: Weights, settings: PlusSettings
+    line: Line,
+    start: Start,
+    days: Days,
+    weights: Weights,
+    settings: PlusSettings,
+    last: Replan | None = None,
 ) -> Replan | None:
+    """None if the solve fails."""
     edges_s, problem = _slot_edges_s(line, start), Problem()
     moments_s = edges_s[:-1, None] + np.outer(
         np.diff(edges_s), (np.arange(_SAMPLES) + 0.5) / _SAMPLES
@@ -49,25 +56,28 @@ def replan(
     km = np.interp(line.horizon_s - moments_s, line.timetable_offset_s, line.km).mean(axis=1)
     trains = _trains(problem, line, edges_s, weights["train_km"] * km, weights["wait_s"] * people)
     _fleet(problem, line, start, edges_s, trains)
+    times_s = _boarding_times_s(line, start, moments_s, last)
     passengers = Passengers(
         line,
         start,
         days,
         comers=on_days(start, expected, days.level),
         room=np.vstack([start.room, np.zeros((slots, stops))]),
-        left_price=_left_price(line, start, edges_s, moments_s, weights),
+        left_price=_left_price(line, start, edges_s, times_s, weights),
         fixed_cost=np.zeros(len(days.level)),
     )
     room = sparse.kron(
         sparse.eye_array(running + slots, slots, k=-running), np.full((stops, 1), line.capacity)
     )
     stage = add_second_stage(problem, passengers, settings.risk, more_room=[(room, trains)])
+    day, in_time = days.chance.argmax(), (times_s < line.horizon_s).mean(axis=1)
+    likeliest = passengers.comers[[day]]
+    _long_queues(problem, line, stage.left[day], likeliest[0], in_time, weights["unfinished_s"])
     solution = Solver(problem, settings.limits, settings.simplex_iterations).solve()
     if solution is None:
         return None
 
     sent = np.append(0.0, np.cumsum(solution.values[trains]))
-    likeliest = passengers.comers[[days.chance.argmax()]]
     boarded, left = (x[0, : running + 1] for x in carry(likeliest, solution.values[stage.seats]))
     boarded[-1] /= sent[1]
     fixed_load = np.vstack([line.capacity - start.room, np.zeros(stops)])
@@ -121,22 +131,42 @@ def _fleet(problem: Problem, line: Line, start: Start, edges_s: Floats, trains: 
 
 
 def _left_price(
-    line: Line, start: Start, edges_s: Floats, moments_s: Floats, weights: Weights
+    line: Line, start: Start, edges_s: Floats, times_s: Floats, weights: Weights
 ) -> Floats:
     """By row and stream: the wait until the next row, and on a platform the trains seen leaving."""
-    offset_s, running_s = line.offset_s[line.stream_stop], start.running.departure_s
-    times_s = np.concatenate(
-        [
-            np.repeat(running_s[:, None, line.stream_stop], _SAMPLES, 1),
-            moments_s[..., None] + offset_s,
-        ]
-    )
-    counts = times_s < line.horizon_s
+    counts, running = times_s < line.horizon_s, len(start.calls)
     # Boarding saves the wait until the end, and about a headway's charge for being unfinished.
     saved_s = ((line.horizon_s + line.headway_s - times_s) * counts).mean(axis=1)
     wait_s = np.maximum(-np.diff(saved_s, axis=0, append=0.0), 0.0)
-    trains = np.append(np.ones(len(running_s)), np.diff(edges_s) / line.headway_s)
+    trains = np.append(np.ones(running), np.diff(edges_s) / line.headway_s)
     missed = trains[:, None] * counts.mean(axis=1)
     on_platform = weights["wait_s"] * wait_s + weights["left_behind"] * missed
     price = np.where(line.is_gated, weights["hall_s"] * wait_s, on_platform)
-    return np.asarray(price * is_open(start, len(moments_s)))
+    return np.asarray(price * is_open(start, len(edges_s) - 1))
+
+
+def _long_queues(
+    problem: Problem, line: Line, left: Ints, comers: Floats, in_time: Floats, price: float
+) -> None:
+    """At the end, a person is also charged a headway for each trainload ahead of them.
+
+    `in_time` is the share of each row's boarding that comes before the end.
+    """
+    is_last = np.maximum(-np.diff(in_time, axis=0, append=0.0), 0.0)
+    still_there = sparse.hstack([sparse.csr_array(line.by_stop.T * row) for row in is_last])
+    too_late = ((1 - in_time) * comers).sum(axis=0) @ line.by_stop
+    room = np.append(np.full(_TRAINLOADS - 1, line.capacity), np.inf)
+    charges = price * line.headway_s * np.arange(_TRAINLOADS)
+    loads = problem.variables((len(line.stops), _TRAINLOADS), upper=room, cost=charges)
+    totals = sparse.kron(sparse.eye_array(len(line.stops)), np.ones((1, _TRAINLOADS)))
+    problem.constrain([(totals, loads), (-still_there, left)], lower=too_late)
+
+
+def _boarding_times_s(line: Line, start: Start, moments_s: Floats, last: Replan | None) -> Floats:
+    """By row, sample and stream. A slot's seats come half a headway after the moments that they
+    serve, and that headway is taken from the last plan."""
+    sent_s = last.dispatch_s if last else np.zeros(0)
+    lag_s = np.interp(moments_s, sent_s[1:], np.diff(sent_s)) if len(sent_s) > 1 else line.headway_s
+    slots_s = (moments_s + lag_s / 2)[..., None] + line.offset_s
+    running_s = np.repeat(start.running.departure_s[:, None], _SAMPLES, axis=1)
+    return np.concatenate([running_s, slots_s])[..., line.stream_stop]

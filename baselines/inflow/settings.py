@@ -87,9 +87,7 @@ class PlusSettings(Common):
     """Of `dro-plus`."""
 
     replan_s: float = 600.0  # at the latest; each dispatch also brings a new plan
-    overbooking: float = 0.0  # of a train's capacity: an empty seat costs more than a full one
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require("replan_s", 0)
-        self._require("overbooking", 0, 1)

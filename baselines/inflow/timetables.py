@@ -32,7 +32,7 @@ class Timetables:
 
     def dispatch_s(self, headways: Ints) -> Floats:
         """(2) to (4): running and dwell times are fixed, so the headways are the timetable."""
-        return self.origin_s + self.grid_s * np.cumsum(headways, axis=-1)
+        return np.asarray(self.origin_s + self.grid_s * np.cumsum(headways, axis=-1))
 
     def operating_min(self, headways: Ints) -> Floats:
         """T0 of (8), read as the time until the last service leaves the first station."""

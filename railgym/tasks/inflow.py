@@ -2,6 +2,7 @@
 
 from ..scenario import Scenario
 from .calibration import WAITING, left_behind_price, train_km_price
+from .papers import inflow
 from .roles.levers import LineLever
 from .task import Task, Weights
 
@@ -16,6 +17,7 @@ TASK = Task(
     summary="Headways and gate quotas on a full line",
     scenario="line-15",
     weights=weights,
+    paper_figures=inflow.figures,
     lines=LineLever.HEADWAY,
     gates=True,
 )
