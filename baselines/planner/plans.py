@@ -1,0 +1,84 @@
+"""A plan holds departures from the rule's actions: for each lever, one in every cell."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from railgym.arrays import Array, Floats, Ints
+from railgym.tasks import Simulation
+from railgym.tasks.roles.trains import DWELL_CHOICES, SKIP_ABOVE, SKIP_CHOICE
+
+from .grid import Grid
+
+_DWELLS = np.array([*DWELL_CHOICES, 0.0])  # by choice, the skip included
+_BY_LENGTH = np.argsort(DWELL_CHOICES)
+_BETWEEN_DWELLS = np.convolve(np.sort(DWELL_CHOICES), [0.5, 0.5], "valid")
+
+Plan = dict[str, Floats]
+Departures = Callable[[str, Ints], Floats]  # of a lever, in some cells
+
+
+class Variants(NamedTuple):
+    """A plan for each day of a batch. They differ from `plan` in the parts of one lever."""
+
+    plan: Plan
+    lever: str
+    part: Ints  # by cell
+    moves: Floats  # by day and part
+
+    def departures(self, lever: str, cells: Ints) -> Floats:
+        shared = self.plan[lever][cells]
+        if lever != self.lever:
+            return shared
+        return shared + self.moves[np.arange(len(self.moves))[:, None], self.part[cells]]
+
+    def chosen(self, day: int) -> Plan:
+        return self.plan | {self.lever: self.plan[self.lever] + self.moves[day, self.part]}
+
+
+def plan_levers(simulation: Simulation) -> list[str]:
+    """The task's levers. A choice of dwell or skip counts as two."""
+    levers = [lever for role in simulation.team.roles.values() for lever in role.levers]
+    return [part for lever in levers for part in lever.split("_or_")]
+
+
+class Steering:
+    """Turns the rule's actions into a plan's, for a batch of days with a plan each."""
+
+    def __init__(self, simulation: Simulation, grid: Grid) -> None:
+        self._team, self._grid = simulation.team, grid
+        self._first_stops = grid.net.lines["first_stop"]
+        self._levers = plan_levers(simulation)
+
+    def no_departures(self) -> Plan:
+        return {lever: np.zeros(self._grid.size) for lever in self._levers}
+
+    def train_cells(self, trains: Array) -> Ints:
+        return self._grid.cell(trains["stop"], trains["planned_s"])
+
+    def steer(self, ruled: Array, departures: Departures, now_s: float, train_cells: Ints) -> Array:
+        team, actions = self._team, ruled.astype(np.float64)
+        for role in team.roles.values():
+            cells, own = self._cells(role.name, now_s, train_cells), role.actions(actions)
+            for index, lever in enumerate(role.levers):
+                changes = [departures(x, cells) for x in lever.split("_or_")]
+                if lever == "dwell_or_skip":
+                    own[..., index] = _choose(own[..., index].astype(np.int64), *changes)
+                else:
+                    own[..., index] += changes[0]
+        if team.choices:
+            return np.rint(actions).clip(0, team.choices - 1).astype(np.int64)
+        return actions.clip(-1, 1).astype(np.float32)
+
+    def _cells(self, role: str, now_s: float, train_cells: Ints) -> Ints:
+        if role == "line":
+            return self._grid.cell(self._first_stops, now_s)
+        if role == "gate":
+            return self._grid.cell_passing(self._team.gate_stops, now_s)
+        return train_cells
+
+
+def _choose(ruled: Ints, dwell_change: Floats, skip_change: Floats) -> Ints:
+    nearest = _BY_LENGTH[np.searchsorted(_BETWEEN_DWELLS, _DWELLS[ruled] + dwell_change)]
+    return np.where((ruled == SKIP_CHOICE) + skip_change > SKIP_ABOVE, SKIP_CHOICE, nearest)

@@ -1,0 +1,113 @@
+"""Plays plans forward on copies of the present, and says where their costs arose."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railgym.arrays import Array, Bytes, Floats, Ints, Observation
+from railgym.plant.compiling import kernel
+from railgym.plant.ending import charge_unfinished
+from railgym.plant.ledger import ENTRIES, TOTAL
+from railgym.plant.packing import unpack
+from railgym.plant.records import State, Tables
+from railgym.tasks import Simulation
+
+from ..rules.policy import BatchRule, tuned_gains
+from .grid import Grid
+from .plans import Departures, Plan, Steering, Variants
+
+
+class Costs(NamedTuple):
+    total: Floats  # by day
+    # By day, stop and slot. A platform counts for every line that calls at it or feeds it.
+    by_cell: Floats
+
+
+class _Clock(Simulation):
+    """The simulation as the rule reads it, at whatever time a rollout has reached."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        vars(self).update(vars(simulation))
+        self.time_s = 0.0
+
+    def now_s(self, index: int = 0) -> float:
+        return self.time_s
+
+
+class Rollouts:
+    def __init__(self, simulation: Simulation, clairvoyant: bool) -> None:
+        self._simulation, self._clairvoyant = simulation, clairvoyant
+        self.grid = Grid(simulation)
+        self.steering = Steering(simulation, self.grid)
+        self._clock = _Clock(simulation)
+        self._rule = BatchRule(self._clock)
+        self._gains = {name: np.array([[x]]) for name, x in tuned_gains(simulation).items()}
+        self._prices = np.array([simulation.weights.get(entry, 0.0) for entry in ENTRIES])
+        self._stops, self._platforms, self._shares = _platforms_served(self.grid.net)
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether chance plays no part: the true day is known, or the days have no noise."""
+        return self._clairvoyant or not self._simulation.plant.state().clock["noisy"]
+
+    def act(self, observation: Observation, plan: Plan) -> Array:
+        """The plan's action in the true present."""
+        simulation = self._simulation
+        cells = self.steering.train_cells(simulation.plant.state().trains[None])
+        now_s = simulation.now_s()
+        actions = self._act(observation[None], lambda lever, at: plan[lever][at], now_s, cells)
+        return np.asarray(actions[0])
+
+    def play(self, variants: Variants, keys: Array, steps: int) -> Costs:
+        """The cost of each plan from now on, in the future that its key draws."""
+        simulation, steering = self._simulation, self.steering
+        days = simulation.branch(len(keys)) if self._clairvoyant else simulation.forecast(keys)
+        state = unpack(State, days.plant.states)
+        observations, times_s = days.observe().observations, [simulation.now_s()]
+        booked, cells = [state.ledger @ self._prices], [steering.train_cells(state.trains)]
+        for _ in range(steps):
+            actions = self._act(observations, variants.departures, times_s[-1], cells[-1])
+            observations = days.step(actions).observations
+            times_s.append(float(state.clock["now_s"][0]))
+            booked.append(state.ledger @ self._prices)
+            cells.append(steering.train_cells(state.trains))
+        if times_s[-1] < simulation.scenario.horizon_s:
+            _end_early(days.plant.blueprint.tables, days.plant.states)
+            booked[-1] = state.ledger @ self._prices
+        spent = np.diff(booked, axis=0)
+        by_cell = self._place(spent, np.array(times_s[1:]), np.array(cells[1:]))
+        return Costs(spent[..., TOTAL].sum(axis=0), by_cell)
+
+    def _act(self, seen: Observation, departures: Departures, now_s: float, trains: Ints) -> Array:
+        self._clock.time_s = now_s
+        return self.steering.steer(self._rule.act(seen, self._gains), departures, now_s, trains)
+
+    def _place(self, spent: Floats, times_s: Floats, train_cells: Ints) -> Floats:
+        """Sum costs by step, day and ledger row into cells.
+
+        Cells are those at a step's end, so that no cost is placed ahead of its cause.
+        """
+        _, days, trains = train_cells.shape
+        size = self.grid.size
+        first = size * np.arange(days)[:, None]
+        cells = self.grid.cell_passing(self._stops, times_s[:, None, None])
+        at_platforms = spent[..., 1 + self._platforms] * self._shares
+        sums = np.bincount((first + cells).ravel(), at_platforms.ravel(), days * size)
+        sums += np.bincount((first + train_cells).ravel(), spent[..., -trains:].ravel(), len(sums))
+        return np.asarray(sums, np.float64).reshape(days, *self.grid.shape)
+
+
+def _platforms_served(net: Tables) -> tuple[Ints, Ints, Floats]:
+    """Each stop with its own platform and those it feeds, and shares that sum to 1 for a line."""
+    own = np.column_stack([net.boarding_stops, net.stops["platform"][net.boarding_stops]])
+    fed = np.column_stack([net.passages["stop"], net.passages["platform"]])
+    stops, platforms = np.unique(np.vstack([own, fed]), axis=0).T
+    pair = net.stops["line"][stops] * len(net.platforms) + platforms
+    return stops, platforms, 1 / np.bincount(pair)[pair]
+
+
+@kernel
+def _end_early(tables: Bytes, states: Bytes) -> None:
+    """Charge what the episode's end would, so that putting a cost off past the horizon is vain."""
+    for index in range(len(states)):
+        charge_unfinished(unpack(Tables, tables), unpack(State, states[index]))

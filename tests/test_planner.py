@@ -1,0 +1,217 @@
+"""The planner: its optimum, its budget, and what it may and may not know."""
+
+import itertools
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from networks import document, line, make_scenario, random_network, steady
+from playing import play
+
+import railgym
+from railgym.baselines.planner.grid import Grid
+from railgym.baselines.planner.layers import Layer, Parts
+from railgym.baselines.planner.plans import Variants
+from railgym.baselines.planner.rollouts import Rollouts
+from railgym.baselines.planner.search import orthogonal_probes
+from railgym.tasks import Simulation
+from railgym.tasks.roles.stepping import COST
+
+DKRH, CONTROL = "Metro-DKRH-v0", "Metro-Control-v0"
+# Enough for a round of every layer at the first decision.
+QUICK = {"budget": 8, "opening": 900, "horizon_s": 600, "line_horizon_s": 600}
+QUICK |= {"pairs": 2, "forecasts": 1}
+
+
+def cost(env, policy, seed=0):
+    play(env, policy, seed)
+    return env.unwrapped.simulation.cost()
+
+
+def unchanged(rollouts, days):
+    plan, parts = rollouts.steering.no_departures(), np.zeros(rollouts.grid.size, int)
+    return Variants(plan, next(iter(plan)), parts, np.zeros((days, 1)))
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    """An hour on a two-way line and one that crosses it."""
+    contents = document(line("Red", "ABCD"), line("Blue", "ECF"), end="08:00")
+    rows = [steady("A", "D", 2.0), steady("B", "F", 1.5), steady("E", "A", 1.0)]
+    return make_scenario(tmp_path_factory.mktemp("small"), contents, rows)
+
+
+@pytest.mark.parametrize(
+    ("peak", "gap"),
+    [
+        *((peak, 1e-9) for peak in (3000, 6000, 9000, 14_000, 20_000)),
+        # The search is local. It stops at 6, 10, 1 trains here, and the best is 3, 11, 1.
+        (11_000, 0.007),
+    ],
+)
+def test_finds_the_brute_force_optimum_of_three_phases(tmp_path, peak, gap):
+    contents = document(line(min_headway_s=150), end="08:30")
+    rows = [steady("A", "C", 0.5), ("B", "C", "07:20", "07:50", peak)]
+    env = gym.make(DKRH, scenario=make_scenario(tmp_path, contents, rows), noise=False)
+    env.reset(seed=0)
+    simulation = env.unwrapped.simulation
+    plans = np.array([*itertools.product(range(simulation.team.choices), repeat=3)])
+    days = simulation.branch(len(plans))
+    least = sum(days.step(plans[:, [phase]]).outcomes[:, COST] for phase in range(3)).min()
+
+    assert cost(env, "rule") > least * (1 + gap)
+    assert cost(env, "planner") == pytest.approx(least, rel=gap)
+
+
+def test_with_no_budget_it_is_the_rule(env_id, small):
+    env = gym.make(env_id, scenario=small)
+    idle = railgym.make_policy("planner", env, budget=0, opening=0)
+    np.testing.assert_array_equal(play(env, idle)[1], play(env, "rule")[1])
+
+
+def test_on_the_true_day_and_to_its_end_it_beats_the_rule(env_id, small):
+    env = gym.make(env_id, scenario=small)
+    options = {"budget": 0, "opening": 3000, "horizon_s": 3600, "pairs": 4, "forecasts": 2}
+    assert cost(env, railgym.make_policy("p-planner", env, **options)) < cost(env, "rule")
+
+
+def test_repeats_for_a_seed_and_can_be_reused(small):
+    env = gym.make(CONTROL, scenario=small)
+    policy = railgym.make_policy("planner", env, **QUICK)
+    first, other, again = (play(env, policy, seed, steps=12)[1] for seed in (1, 2, 1))
+    np.testing.assert_array_equal(first, again)
+    assert (first != other).any()
+    assert (first != play(env, "rule", 1, steps=12)[1]).any()
+
+
+@pytest.mark.parametrize("name", ["planner", "p-planner"])
+def test_leaves_the_env_untouched(small, name):
+    env = gym.make(CONTROL, scenario=small, record_stops=True).unwrapped
+    policy = railgym.make_policy(name, env, **QUICK)
+    observation = play(env, "rule", steps=10)[0][-1]
+
+    def everything():
+        plant = env.simulation.plant
+        return plant.states.tobytes(), plant.log.tobytes(), env.np_random.bit_generator.state
+
+    before = everything()
+    policy(observation)
+    assert everything() == before
+
+
+@pytest.mark.parametrize("name", ["planner", "p-planner"])
+def test_keeps_to_its_budget_and_uses_it(small, monkeypatch, name):
+    env = gym.make(CONTROL, scenario=small)
+    policy = railgym.make_policy(name, env, **QUICK | {"budget": 20, "opening": 300})
+    simulated, step = [], Simulation.step
+
+    def counting(simulation, actions, active=None):
+        if simulation is not env.unwrapped.simulation and active is None:
+            simulated.append(len(actions))
+        return step(simulation, actions, active)
+
+    monkeypatch.setattr(Simulation, "step", counting)
+    observation = env.reset(seed=0)[0]
+    for decision in range(1, 61):
+        observation, _, is_over, *_ = env.step(policy(observation))
+        assert sum(simulated) <= 300 + 20 * decision
+    assert is_over
+    assert sum(simulated) > 0.7 * (300 + 20 * 60)
+    assert env.action_space.contains(policy(observation))  # nothing is left to search
+
+
+@pytest.mark.parametrize(("name", "reacts"), [("planner", False), ("p-planner", True)])
+def test_only_the_clairvoyant_reacts_to_a_change_of_the_future_alone(small, name, reacts):
+    env = gym.make(CONTROL, scenario=small)
+    policy, seen, actions = railgym.make_policy(name, env, **QUICK), [], []
+    for future in (1, 2):
+        play(env, "rule", steps=10)
+        env.unwrapped.simulation.plant.redraw([future])
+        seen.append(env.unwrapped.simulation.observe().observations[0])
+        policy.reset(seed=0)
+        actions.append(policy(seen[-1]))
+    np.testing.assert_array_equal(*seen)
+    assert (actions[0] != actions[1]).any() == reacts
+    assert policy.clairvoyant == reacts
+
+
+def searches_and_acts(env):
+    """Short rollouts, but at least two steps and a round of each layer."""
+    span_s = 2 * env.unwrapped.simulation.step_s
+    options = QUICK | {"opening": 170, "horizon_s": span_s, "line_horizon_s": span_s}
+    if env.unwrapped.simulation.task.id == DKRH:
+        options["opening"] = 20
+    actions = play(env, railgym.make_policy("planner", env, **options), steps=3)[1]
+    return all(env.action_space.contains(action) for action in actions)
+
+
+def test_runs_on_every_task(env_id):
+    assert searches_and_acts(gym.make(env_id))
+
+
+def test_runs_on_bart(env_id, bart):
+    assert searches_and_acts(gym.make(env_id, scenario=bart))
+
+
+@pytest.mark.parametrize("seed", [2, 4, 8])
+def test_runs_on_loops_and_shared_track_without_noise(env_id, tmp_path, seed):
+    scenario = make_scenario(tmp_path, *random_network(seed))
+    assert searches_and_acts(gym.make(env_id, scenario=scenario, noise=False))
+
+
+def test_a_rollout_costs_what_the_env_goes_on_to_cost(env_id, tmp_path):
+    rows = [steady("A", "C", 2.0), steady("C", "B", 1.0)]
+    env = gym.make(env_id, scenario=make_scenario(tmp_path, document(end="08:00"), rows))
+    simulation = env.unwrapped.simulation
+    whole, rollouts = cost(env, "rule"), Rollouts(simulation, clairvoyant=True)
+    play(env, "rule", steps=1)
+    costs = rollouts.play(unchanged(rollouts, 1), [0], round(3600 / simulation.step_s) - 1)
+    assert costs.total[0] == pytest.approx(whole - simulation.cost())
+    assert costs.by_cell.sum() == pytest.approx(costs.total[0])  # one line: nothing counts twice
+
+
+def test_a_short_rollout_ends_as_a_shorter_episode_would(tmp_path):
+    short, long = (
+        gym.make("Metro-SkipStop-v0", scenario=scenario, noise=False)
+        for scenario in (
+            make_scenario(tmp_path / end[:2], document(end=end)) for end in ("07:30", "09:00")
+        )
+    )
+    long.reset(seed=0)
+    rollouts = Rollouts(long.unwrapped.simulation, clairvoyant=True)
+    expected = cost(short, "rule")
+    assert short.unwrapped.ledger()["unfinished_s"] > 0
+    assert rollouts.play(unchanged(rollouts, 1), [0], 30).total[0] == pytest.approx(expected)
+
+
+def test_a_part_answers_for_the_rectangle_from_its_own_cell_on(small):
+    simulation = gym.make(CONTROL, scenario=small).unwrapped.simulation
+    grid = Grid(simulation)
+    parts = Parts(grid, Layer("dwell", 1, stops=1, slots=1, felt_stops=2, felt_slots=1), 0, 900)
+    by_cell = np.random.default_rng(0).random((1, *grid.shape))
+    credit = parts.credit(by_cell)[0]
+    assert parts.count > len(grid.line)
+    for part in range(parts.count):
+        ((stop, slot),) = np.argwhere(parts.of_cell.reshape(grid.shape) == part)
+        stops = [x for x in np.flatnonzero(grid.line == grid.line[stop]) if 0 <= x - stop <= 2]
+        assert credit[part] == pytest.approx(by_cell[0, stops, max(slot - 1, 0) : slot + 2].sum())
+
+
+def test_as_many_probes_as_parts_give_a_linear_cost_its_exact_slope():
+    probes, slope = orthogonal_probes(np.random.default_rng(0), 6, 6), np.arange(6.0)
+    np.testing.assert_allclose(probes.T @ (probes @ slope) / 6, slope, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ({"budgte": 5}, "Did you mean 'budget'"),
+        ({"budget": -1}, "at least 0"),
+        ({"pairs": 2.5}, "whole number"),
+        ({"horizon_s": float("nan")}, "above 0"),
+        ({"clairvoyant": "no"}, "True or False"),
+    ],
+)
+def test_a_bad_option_is_explained(small, option, message):
+    with pytest.raises(railgym.InputError, match=message):
+        railgym.make_policy("planner", gym.make(DKRH, scenario=small), **option)
