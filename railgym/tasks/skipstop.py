@@ -2,6 +2,7 @@
 
 from ..scenario import Scenario
 from .calibration import CROWDING, WAITING
+from .papers import skipstop
 from .roles.levers import TrainLever
 from .task import Task, Weights
 
@@ -15,5 +16,6 @@ TASK = Task(
     summary="A dwell or a skip at each stop",
     scenario="three-lines",
     weights=weights,
+    paper_figures=skipstop.figures,
     trains=TrainLever.DWELL_OR_SKIP,
 )

@@ -1,0 +1,193 @@
+"""The paper's model of a plant's present, ready for the compiled searches."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Self
+
+import numpy as np
+
+from railgym.arrays import Array, Bytes, Floats, Ints
+from railgym.plant import Plant
+from railgym.plant.packing import pack, unpack
+from railgym.plant.tables import table
+from railgym.tasks.papers import skipstop as paper
+from railgym.tasks.task import Weights
+
+from ..present import read_present
+from . import dynamics, records
+from .calls import Layout, lay_calls
+from .railway import Railway
+from .records import NONE, Model
+
+_INSTANT_S = 1e-6
+
+
+@dataclass(frozen=True)
+class Prices:
+    """In seconds of waiting. See `records.PRICES`."""
+
+    unsafe: float = 0.0
+    dangerous: float = 0.0
+    crowding: float = 0.0
+    ride_delay: float = 0.0
+    overcarry: float = 0.0
+    skip: float = 0.0
+
+    @classmethod
+    def published(cls) -> Self:
+        unsafe, dangerous = (paper.CROWDING_WEIGHT * risk for risk in paper.RISKS)
+        return cls(unsafe, dangerous, skip=paper.SKIP_WEIGHT)
+
+    @classmethod
+    def of_task(cls, weights: Weights) -> Self:
+        entries = "crowding", "ride_delay_s", "overcarry_s", "skips"
+        return cls(0.0, 0.0, *(weights[entry] / weights["wait_s"] for entry in entries))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A choice for each call, found by its service's number and its stop."""
+
+    keys: Ints  # sorted
+    choices: Array
+
+    @staticmethod
+    def key(number: Ints, stop: Ints) -> Ints:
+        return stop << 32 | number
+
+    def at(self, number: Ints, stop: Ints) -> Array:
+        """A call that the plan does not know keeps to the timetable."""
+        keys = self.key(number, stop)
+        found = np.searchsorted(self.keys[:-1], keys)
+        return np.asarray(self.choices[found] * (self.keys[found] == keys))
+
+
+class Problem:
+    """(26) from now to `end_s`. It holds one plan, which the searches change in place."""
+
+    def __init__(self, layout: Layout, packed: Bytes) -> None:
+        self.layout, self.packed = layout, packed
+        self.model = unpack(Model, packed)
+
+    def evaluate(self) -> float:
+        return dynamics.evaluate(self.packed)
+
+    def seed(self, random: np.random.Generator) -> None:
+        self.model.terms["key"], self.model.terms["draws"] = random.integers(2**63), 0
+
+    def plan(self) -> Plan:
+        call, stop = self.layout.by_stop, self.layout.calls["stop"]
+        return Plan(Plan.key(self.layout.numbers[call], stop[call]), self.model.plan[call])
+
+    def adopt(self, plan: Plan) -> None:
+        """Follow `plan` wherever its choice is still open."""
+        free = self.model.free_calls
+        calls = self.layout.calls[free]
+        choices = plan.at(self.layout.numbers[free], calls["stop"])
+        self.model.plan[free] = choices * (calls["choices"] >> choices & 1)
+
+
+def build_problem(
+    railway: Railway,
+    plant: Plant,
+    prices: Prices,
+    *,
+    lookahead_s: float = math.inf,
+) -> Problem:
+    """Riders are carried past a skipped stop only if that has a price. In the paper's model they
+    stay on board as if bound further."""
+    net, state, present = railway.net, plant.state(), read_present(plant)
+    now_s, platform = present.now_s, net.stops["platform"]
+    end_s = min(plant.scenario.horizon_s, now_s + lookahead_s)
+    waiting = np.einsum("sd,sd->s", present.waiting[platform], railway.journeys.shares)
+    layout = lay_calls(railway, state, waiting, end_s)
+
+    stops, index = railway.stops.copy(), np.arange(len(railway.stops) + 1)
+    edges = np.searchsorted(layout.calls["stop"][layout.by_stop], index)
+    stops["connection"] = stops["first_connection"] = edges[:-1]
+    stops["end_connection"] = edges[1:]
+    level = present.demand_level[net.platforms["line"][platform]]
+    parts = (
+        _arrival_rates(railway, level, now_s, end_s),
+        _walking_groups(railway, plant, now_s, end_s),
+        _changing_groups(railway, layout, edges),
+    )
+    at_stop, events = map(np.concatenate, zip(*parts, strict=True))
+    order = np.lexsort((events["time_s"], at_stop))
+    edges = np.searchsorted(at_stop[order], index)
+    stops["first_event"], stops["end_event"], stops["event"] = edges[:-1], edges[1:], edges[:-1] + 1
+
+    terms = table(
+        records.TERMS,
+        1,
+        carries_past=prices.overcarry > 0,
+        now_s=now_s,
+        end_s=end_s,
+    )
+    model = Model(
+        prices=table(records.PRICES, 1, **asdict(prices))[0],
+        terms=terms[0],
+        stops=stops,
+        dwells_s=railway.dwells_s,
+        alighting=railway.alighting,
+        changing=railway.changing,
+        feeds=railway.feeds,
+        services=layout.services,
+        calls=layout.calls,
+        free_calls=np.flatnonzero(layout.calls["choices"]),
+        events=events[np.append(order, 0)],  # the last is room for the sort to swap through
+        connections=table(records.CONNECTION, len(layout.calls), call=layout.by_stop),
+        outcomes=layout.outcomes,
+        plan=layout.plan,
+    )
+    return Problem(layout, pack(model))
+
+
+def _arrival_rates(
+    railway: Railway, level: Floats, now_s: float, end_s: float
+) -> tuple[Ints, Array]:
+    """Each stop's events begin now, and end with one that never comes."""
+    edges_s = railway.edges_s[1:-1]
+    times_s = np.array([now_s, *edges_s[(edges_s > now_s) & (edges_s < end_s)], math.inf])
+    per_s = railway.journeys.entering_per_s[np.searchsorted(edges_s, times_s, "right")] * level
+    when, stop = np.indices(per_s.shape).reshape(2, -1)
+    return stop, table(
+        records.EVENT,
+        len(stop),
+        source=NONE,
+        sets_rate=True,
+        time_s=times_s[when],
+        per_s=per_s.ravel(),
+    )
+
+
+def _walking_groups(
+    railway: Railway, plant: Plant, now_s: float, end_s: float
+) -> tuple[Ints, Array]:
+    net, state, shares = railway.net, plant.state(), railway.journeys.shares
+    platform = net.passages["platform"][state.groups["passage"]]
+    is_walking = state.groups["people"] > 0
+    group, stop = np.nonzero(is_walking[:, None] & (platform[:, None] == net.stops["platform"]))
+    return stop, table(
+        records.EVENT,
+        len(stop),
+        source=NONE,
+        time_s=np.clip(state.groups["due_s"][group], now_s + _INSTANT_S, end_s),
+        people=np.einsum("gd,gd->g", state.walkers[group, : shares.shape[1]], shares[stop]),
+    )
+
+
+def _changing_groups(railway: Railway, layout: Layout, edges: Ints) -> tuple[Ints, Array]:
+    """A group for each feed and each call at its stop. `edges` are those of `layout.by_stop`."""
+    feeds = railway.feeds
+    counts = np.diff(edges)[feeds["from_stop"]]
+    feed = np.repeat(np.arange(len(feeds)), counts)
+    starts = edges[feeds["from_stop"]] - (np.cumsum(counts) - counts)
+    call = layout.by_stop[np.arange(len(feed)) + starts[feed]]
+    share = railway.changing[layout.calls["ratios"][call], feed]
+    call, feeds, share = call[share > 0], feeds[feed[share > 0]], share[share > 0]
+    # Evaluation sets the times. These only put the groups roughly in order.
+    time_s = np.maximum(layout.expected_s[call], layout.calls["earliest_s"][call]) + feeds["walk_s"]
+    return feeds["to_stop"], table(
+        records.EVENT, len(call), source=call, share=share, walk_s=feeds["walk_s"], time_s=time_s
+    )

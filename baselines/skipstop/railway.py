@@ -1,0 +1,124 @@
+"""The parts of the model that stay the same all day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from railgym.arrays import Array, Floats, Ints
+from railgym.plant import Plant
+from railgym.plant.records import Tables
+from railgym.plant.tables import table
+from railgym.tasks.papers.skipstop import crowd_boundaries
+from railgym.tasks.roles.trains import DWELL_CHOICES
+
+from ..journeys import Journeys, trace_journeys
+from .ratios import derive_ratios
+from .records import FEED, SKIP, STOP
+
+
+@dataclass(frozen=True, eq=False)
+class Railway:
+    """Arrays are by stop. The ratios have one more row, of zeros, for a train whose riders
+    have already got off."""
+
+    net: Tables
+    journeys: Journeys
+    edges_s: Floats  # of the demand's periods
+    stops: Array
+    choices: Ints  # a bit for each choice that differs from those before it
+    dwell_orders_s: Floats  # by stop and choice of a dwell
+    dwells_s: Floats  # by stop and choice: expected
+    mean_run_s: Floats  # of the leg out of the stop
+    mean_along_s: Floats  # from the depot to the departure
+    alighting: Floats
+    changing: Floats
+    feeds: Array
+
+
+def survey(
+    plant: Plant,
+    *,
+    skips: bool = True,
+    transfers: bool = True,
+    walk_errors_s: Sequence[float] = (0.0,),
+) -> Railway:
+    """A group that changes trains is split evenly among the `walk_errors_s`."""
+    net, scenario = plant.tables, plant.scenario
+    journeys = trace_journeys(scenario)
+    ratios = derive_ratios(scenario, journeys.shares)
+    pieces = len(walk_errors_s)
+    feed = np.repeat(np.arange(len(ratios.walk_s) * transfers), pieces)
+    feeds = table(
+        FEED,
+        len(feed),
+        from_stop=ratios.from_stop[feed],
+        to_stop=ratios.to_stop[feed],
+        walk_s=np.maximum(0.0, ratios.walk_s[feed] + np.resize(walk_errors_s, len(feed))),
+    )
+
+    noisy = float(plant.state().clock["noisy"])
+    orders_s = _dwell_orders_s(net)
+    dwells_s = _mean_dwells_s(net, orders_s, noisy * net.settings["dwell_noise_s"])
+    legs = net.legs[: len(net.stops)]
+    run_delay_s = noisy * net.settings["run_noise_s"] / 2 * (legs["km"] > 0)
+    delay_s = dwells_s[:, 0] - net.stops["dwell_s"] + run_delay_s
+    earlier_s = np.cumsum(delay_s) - delay_s
+    drift_s = earlier_s - earlier_s[net.lines["first_stop"][net.stops["line"]]]
+    differs = (orders_s != 0) | (np.arange(SKIP) == 0)
+    offered = np.column_stack([differs, (net.stops["may_skip"] > 0) & skips])
+    return Railway(
+        net=net,
+        journeys=journeys,
+        edges_s=scenario.demand.edges_s,
+        stops=_stops(net, journeys, feeds),
+        choices=offered @ (1 << np.arange(SKIP + 1)),
+        dwell_orders_s=orders_s,
+        dwells_s=np.pad(dwells_s, [(0, 0), (0, 1)]),
+        mean_run_s=legs["run_s"] + run_delay_s,
+        mean_along_s=net.stops["departure_s"] + drift_s + delay_s - run_delay_s,
+        alighting=np.pad(ratios.alighting, [(0, 1), (0, 0)]),
+        changing=np.pad(ratios.changing[:, feed] / pieces, [(0, 1), (0, 0)]),
+        feeds=feeds,
+    )
+
+
+def _dwell_orders_s(net: Tables) -> Floats:
+    lines, dwell_s = net.lines[net.stops["line"]], net.stops["dwell_s"]
+    least_s = np.maximum(lines["dwell_less_s"], lines["min_dwell_s"] - dwell_s)
+    most_s = np.minimum(lines["dwell_more_s"], lines["max_dwell_s"] - dwell_s)
+    shares = np.array(DWELL_CHOICES)
+    return np.where(shares < 0, -shares * least_s[:, None], shares * most_s[:, None])
+
+
+def _mean_dwells_s(net: Tables, orders_s: Floats, noise_s: float) -> Floats:
+    """A disturbance is uniform up to `noise_s`, and cut off by the longest dwell."""
+    dwells_s = net.stops["dwell_s"][:, None] + orders_s
+    room_s = np.clip(net.lines["max_dwell_s"][net.stops["line"], None] - dwells_s, 0.0, noise_s)
+    return np.asarray(dwells_s + room_s - room_s**2 / max(2 * noise_s, 1e-300))
+
+
+def _stops(net: Tables, journeys: Journeys, feeds: Array) -> Array:
+    """A line that shares a platform is modelled alone, with its share of the crowd."""
+    stops, index = net.stops, np.arange(len(net.stops))
+    lines, platforms = net.lines[stops["line"]], net.platforms[stops["platform"]]
+    unsafe_above, dangerous_above = crowd_boundaries(platforms["capacity"])
+    share = np.minimum(1.0, platforms["headway_s"] / lines["headway_s"])
+    boarding = journeys.boarding_per_s.sum(axis=0) + 1e-12
+    return table(
+        STOP,
+        len(stops),
+        first_feed=np.searchsorted(feeds["from_stop"], index, "left"),
+        end_feed=np.searchsorted(feeds["from_stop"], index, "right"),
+        dwell_s=stops["dwell_s"] + lines["layover_s"] * (index == lines["first_stop"]),
+        along_s=stops["departure_s"],
+        run_s=net.legs["run_s"][index],
+        get_back_s=stops["get_back_s"],
+        headway_s=lines["headway_s"],
+        min_headway_s=platforms["min_headway_s"],
+        capacity=lines["capacity"],
+        door_flow_per_s=lines["door_flow_per_s"],
+        unsafe_above=share * unsafe_above,
+        dangerous_above=share * dangerous_above,
+        wait_share=np.average(np.where(journeys.shares, journeys.shares, 1), 1, boarding),
+    )

@@ -1,0 +1,67 @@
+"""Every field of the prediction model. Times are seconds from the scenario's start."""
+
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from railgym.arrays import Array
+from railgym.plant.records import record
+from railgym.tasks.roles.trains import SKIP_CHOICE
+
+SKIP = SKIP_CHOICE
+CHOICES = SKIP + 1
+NONE = -1
+# How a train comes to a call.
+ALONG_LINE, FROM_DEPOT, FROM_LAST_LAP = range(3)
+
+# A second of waiting costs 1. `unsafe` and `dangerous` are for each head at a departure.
+PRICES = record(real="unsafe dangerous crowding ride_delay overcarry skip")
+TERMS = record("carries_past prices_changes draws", "now_s end_s", key=np.uint64)
+# `dwell_s` is the timetable's, and `along_s` its time from the depot to the departure.
+# Where other lines will do as well, people wait only `wait_share` of the time for this one.
+# `event`, `connection`, `next_call` and `next_event` are cursors.
+STOP = record(
+    "first_event end_event first_feed end_feed first_connection end_connection "
+    "event connection next_call next_event",
+    "dwell_s along_s run_s get_back_s headway_s min_headway_s capacity door_flow_per_s "
+    "unsafe_above dangerous_above wait_share",
+)
+# A way from one stop's trains to another stop's platform.
+FEED = record("from_stop to_stop", "walk_s")
+SERVICE = record("first_call end_call is_free changed")
+# `before` is the same train's last call, and `ahead` and `behind` are the calls of the trains
+# around it at this stop. `run_s` is the timetable's time from `before`, and `mean_run_s` the
+# expected. `choices` has a bit for each choice still open, and is 0 once there is none.
+CALL = record("stop service way before ahead behind ratios choices", "run_s mean_run_s earliest_s")
+# What becomes of a call. `carried` of the `load` have been carried past their stop.
+OUTCOME = record(
+    "is_served", "dispatched_s arrival_s departure_s load carried left room cost changes_cost"
+)
+# A moment at which a stop's crowd jumps, or its arrival rate does. A group of people who change
+# trains is `share` of the riders of the call `source`.
+EVENT = record("source sets_rate", "time_s people per_s share walk_s")
+# A departure as other lines see it: whoever comes for it gets away at `boards_s`.
+CONNECTION = record("call", "departure_s boards_s")
+
+
+class Model(NamedTuple):
+    """The calls from now to the end, line by line and service by service, and a plan for them.
+
+    `outcomes` and `plan` go on past the calls with what has already happened: each stop's last
+    departure, and each train's.
+    """
+
+    prices: Annotated[Any, PRICES, 0]
+    terms: Annotated[Any, TERMS, 0]
+    stops: Annotated[Array, STOP, 1]
+    dwells_s: Annotated[Array, np.float64, 2]  # by stop and choice
+    alighting: Annotated[Array, np.float64, 2]  # alpha, by a call's `ratios` and stop
+    changing: Annotated[Array, np.float64, 2]  # alpha times beta, likewise by feed
+    feeds: Annotated[Array, FEED, 1]
+    services: Annotated[Array, SERVICE, 1]
+    calls: Annotated[Array, CALL, 1]
+    free_calls: Annotated[Array, np.int64, 1]  # those with a choice
+    events: Annotated[Array, EVENT, 1]  # stop by stop, in order of time
+    connections: Annotated[Array, CONNECTION, 1]  # likewise
+    outcomes: Annotated[Array, OUTCOME, 1]
+    plan: Annotated[Array, np.int8, 1]

@@ -1,0 +1,147 @@
+"""The three searches. Each leaves its best plan in the problem."""
+
+import itertools
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from railgym.arrays import Array, Floats
+
+from . import adp, moves
+from .model import Problem
+from .settings import AdpSettings, GaSettings, SaSettings
+
+_SHAKE_LEVELS = 20
+_SHAKE_S = 10.0, 0.2  # the first and last temperature, for each place on a train
+
+
+@dataclass
+class Course:
+    """How a search went. It stops by count, or else uses up `budget_s` of CPU, which is for
+    comparisons at equal time and does not repeat."""
+
+    limit_s: float
+    budget_s: float | None = None
+    times_s: list[float] = field(default_factory=list)  # of CPU, at the start and after each step
+    objectives: list[float] = field(default_factory=list)  # the best by then
+    first_line: Floats | None = None  # ADP's first subproblem: the best after each pass
+    hit_limit: bool = False
+    _started_s: float = field(default_factory=time.thread_time)
+
+    def steps(self, count: int) -> Iterator[float]:
+        """Before each step, the share of the search that is done."""
+        for step in itertools.count():
+            used_s = time.thread_time() - self._started_s
+            done = step / count if self.budget_s is None else used_s / self.budget_s
+            self.hit_limit = done < 1 and used_s >= self.limit_s
+            if done >= 1 or self.hit_limit:
+                return
+            yield done
+
+    def note(self, objective: float) -> None:
+        self.times_s.append(time.thread_time() - self._started_s)
+        self.objectives.append(objective)
+
+
+def decompose(problem: Problem, settings: AdpSettings, course: Course) -> None:
+    """Algorithm 3: every line improves its own plan, and the whole is kept if it is no worse."""
+    layout, plan = problem.layout, problem.model.plan
+    lines = list(itertools.pairwise(layout.line_services.tolist()))
+    lengths = layout.services["end_call"] - layout.services["first_call"]
+    longest_line = np.add.reduceat(lengths, layout.line_services[:-1]).max()
+    learning = {name: getattr(settings, name) for name in adp.LEARNING.names or ()}
+    workspace = adp.make_workspace(longest_line, lengths.max(), **learning)
+    problem.model.terms["prices_changes"] = settings.prices_changes
+    best = problem.evaluate()
+    course.note(best)
+    for _ in course.steps(settings.rounds):
+        for together in [[line] for line in lines] if settings.in_turn else [lines]:
+            kept = plan.copy()
+            adp.note_connections(problem.packed)
+            for first, end in together:
+                passes = np.empty(settings.passes)
+                adp.improve_line(problem.packed, workspace, first, end, passes)
+                if course.first_line is None:
+                    course.first_line = passes
+            proposed, plan[:] = plan.copy(), kept
+            best = _accept(problem, proposed, together, best, settings.salvage)
+            problem.evaluate()
+        course.note(best)
+        if len(course.objectives) > settings.patience and course.budget_s is None:
+            gain = course.objectives[-1 - settings.patience] - best
+            if gain <= settings.tolerance * abs(best):
+                break
+
+
+def _accept(
+    problem: Problem, proposed: Array, lines: list[tuple[int, int]], best: float, salvage: bool
+) -> float:
+    """Step 4 for the services of some lines. With `salvage`, a proposal that is worse as a whole
+    is tried line by line, and then train by train. Returns the objective of what is kept."""
+    plan, services = problem.model.plan, problem.layout.services
+    first, end = lines[0][0], lines[-1][1]
+    calls = slice(services["first_call"][first], services["end_call"][end - 1])
+    if np.array_equal(plan[calls], proposed[calls]):
+        return best
+    kept = plan.copy()
+    plan[calls] = proposed[calls]
+    if (objective := problem.evaluate()) <= best:
+        return objective
+    plan[:] = kept
+    if salvage and end - first > 1:
+        for part in lines if len(lines) > 1 else itertools.pairwise(range(first, end + 1)):
+            best = _accept(problem, proposed, [part], best, salvage)
+    return best
+
+
+def anneal(problem: Problem, settings: SaSettings, course: Course) -> None:
+    """Geometric cooling, with fewer changes in a trial as it cools."""
+    costs = np.full(2, problem.evaluate())
+    plans = np.tile(problem.model.plan, (2, 1))
+    course.note(costs[0])
+    cooling = settings.last_temperature / settings.temperature
+    for done in course.steps(settings.levels) if len(problem.model.free_calls) else ():
+        temperature = float(settings.temperature * cooling**done)
+        changes = _dwindled(settings.changes, done)
+        moves.anneal(problem.packed, plans, costs, temperature, int(settings.trials), changes)
+        course.note(costs[0])
+    problem.model.plan[:] = plans[0]
+
+
+def shake(problem: Problem, work: int, course: Course) -> None:
+    """A brief annealing. It finds gains that lie in one line's load on another, which no line's
+    subproblem sees. The more calls there are, the fewer trials `work` buys."""
+    if trials := work // (_SHAKE_LEVELS * len(problem.model.calls)):
+        warm, cool = np.multiply(_SHAKE_S, problem.model.stops["capacity"].mean())
+        schedule = SaSettings(
+            temperature=warm, last_temperature=cool, levels=_SHAKE_LEVELS, trials=trials, changes=2
+        )
+        anneal(problem, schedule, course)
+
+
+def evolve(problem: Problem, settings: GaSettings, course: Course) -> None:
+    """Roulette selection that keeps the best, with fewer cuts and changes as it goes on."""
+    size, random = settings.population, np.random.default_rng(int(problem.model.terms["key"]))
+    costs = np.full(size, problem.evaluate())
+    plans = np.tile(problem.model.plan, (size, 1))
+    course.note(costs[0])
+    for done in course.steps(settings.generations) if len(problem.model.free_calls) else ():
+        # Objectives differ by a small part of themselves, so the wheel counts from the worst.
+        wheel = np.cumsum(costs.max() - costs + 1e-6)
+        parents = np.searchsorted(wheel, wheel[-1] * random.random((size, 2)))
+        pairs = _dwindled(settings.cuts // 2, done)
+        cuts = np.sort(random.integers(len(problem.model.calls) + 1, size=(size, 2 * pairs)))
+        cuts[random.random(size) >= settings.crossover] = 0
+        changes = _dwindled(settings.changes, done) * (random.random(size) < settings.mutation)
+        parents[0], changes[0] = costs.argmin(), 0
+        children, child_costs = np.empty_like(plans), np.empty_like(costs)
+        moves.breed(problem.packed, plans, costs, parents, cuts, changes, children, child_costs)
+        plans, costs = children, child_costs
+        course.note(costs.min())
+    problem.model.plan[:] = plans[costs.argmin()]
+
+
+def _dwindled(most: int, done: float) -> int:
+    return 1 + int((most - 1) * (1 - done) + 0.5)
