@@ -40,8 +40,11 @@ def published(scenario: Scenario, model: Model, km_price: float, cost_to_go: boo
     """Equations (19) and (20), and if asked the cost-to-go (30)."""
     network, windows = scenario.network, model.windows
     per_left = windows.lengths_s
-    remaining_s = np.where(scenario.routes.boards, scenario.routes.remaining_s, 0.0)
-    per_left[:, -1] = (model.mix[:, -1] * remaining_s).sum(axis=1) * cost_to_go
+    # Without a cost-to-go the last queue costs a phase, like the others. Were it free, the last
+    # phase would do best to carry nobody.
+    if cost_to_go:
+        remaining_s = np.where(scenario.routes.boards, scenario.routes.remaining_s, 0.0)
+        per_left[:, -1] = (model.mix[:, -1] * remaining_s).sum(axis=1)
     width = windows.shape[1]
     return Objective(
         per_left=per_left.ravel(),
