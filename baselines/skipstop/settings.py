@@ -92,8 +92,8 @@ class SaSettings(DaySettings):
 
 @dataclass(frozen=True)
 class GaSettings(DaySettings):
-    population: int = _within(10, 2)
-    generations: int = _within(6000, 1)
+    population: int = _within(20, 2)
+    generations: int = _within(3000, 1)
     crossover: float = _within(0.6, 0, 1)
     mutation: float = _within(0.4, 0, 1)
     cuts: int = _within(8, 2)  # in one of the first crossovers
