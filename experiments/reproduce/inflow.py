@@ -48,8 +48,6 @@ def reproduce(
     studied = study(model, RISKS, lambda share: on_progress("the model's tables", share))
     histories = {name: planner.schedules[0].plan.history for name, planner in planners.items()}
     logs = {name: x for name in ("dro", "dro-plus") if (x := played[name][0].stops) is not None}
-    diagram = draw_train_diagram(loaded, logs)
-    diagram.set_dpi(80)
     demand = ", synthetic demand" * loaded.is_synthetic
     return Findings(
         f"Lu et al. (2022) on {loaded.name}{demand}, {len(seeds)} days",
@@ -66,7 +64,7 @@ def reproduce(
         {
             "inflow-risk": charts.risk_chart(studied),
             "inflow-search": charts.search_chart(studied, histories),
-            "inflow-trains": diagram,
+            "inflow-trains": draw_train_diagram(loaded, logs),
         },
     )
 
