@@ -36,7 +36,7 @@ class Timetables:
 
     def operating_min(self, headways: Ints) -> Floats:
         """T0 of (8), read as the time until the last service leaves the first station."""
-        return np.asarray(self.origin_s + self.lead_s + self.grid_s * headways.sum(axis=-1)) / 60
+        return np.asarray((self.origin_s + self.lead_s + self.grid_s * headways.sum(axis=-1)) / 60)
 
     def is_feasible(self, headways: Ints) -> Bools:
         """Algorithm 1, with the fleet added."""
