@@ -1,5 +1,6 @@
 """Outputs that appear whole or not at all."""
 
+import os
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -22,11 +23,32 @@ def unused_folder(name: str) -> Path:
     return next(folder for folder in folders if not folder.exists())
 
 
+def replace_file(file: Path, contents: bytes) -> None:
+    """Write a file, or replace one of our own, so that a crash leaves the old or the new."""
+    scratch = _scratch_beside(file)
+    try:
+        with scratch.open("wb") as stream:
+            stream.write(contents)
+            stream.flush()
+            os.fsync(stream.fileno())
+        scratch.replace(file)
+    except OSError as error:
+        raise InputError(
+            f"{file}: cannot be written ({error.strerror}). Check the folder and its free space."
+        ) from error
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _scratch_beside(target: Path) -> Path:
+    return target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
+
+
 @contextmanager
 def new_folder(folder: Path) -> Iterator[Path]:
     """Yield a scratch folder, and rename it to `folder` if the block succeeds."""
     target = folder.resolve()
-    scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
+    scratch = _scratch_beside(target)
     try:
         require_unused(folder)
         scratch.mkdir(parents=True)

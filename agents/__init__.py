@@ -1,0 +1,1 @@
+"""Learned agents. Running one needs numpy alone; training needs the `train` extra."""

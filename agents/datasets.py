@@ -1,0 +1,109 @@
+"""Any policy's episodes as a Minari dataset, for offline learning."""
+
+import os
+import re
+import shutil
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+import minari
+import numpy as np
+from minari.data_collector import EpisodeBuffer
+from minari.namespace import create_namespace, list_local_namespaces
+from minari.storage import get_dataset_path
+
+from railgym.errors import InputError
+from railgym.files import new_folder
+from railgym.policies import Policy, make_policy
+from railgym.scenario import bundled_names
+from railgym.tasks import get_task
+
+_ID = re.compile(r"(?:(?P<namespace>[-\w]{2,}(?:/[-\w]{2,})*)/)?[-\w]+-v\d+", re.ASCII)
+
+
+def default_id(env_id: str, policy: str) -> str:
+    name = re.sub(r"[^A-Za-z0-9]+", "-", Path(policy).stem).strip("-") or "policy"
+    return f"railgym/{env_id.split('-')[1].lower()}/{name}-v0"
+
+
+def collect(
+    env_id: str,
+    policy: str,
+    seeds: Sequence[int],
+    *,
+    dataset_id: str | None = None,
+    scenario: str | None = None,
+    on_progress: Callable[[str, float], None] = lambda *_: None,
+) -> str:
+    """Record a day for each seed in Minari's folder, and return the dataset's id."""
+    env_id = get_task(env_id).id
+    dataset_id = dataset_id or default_id(env_id, policy)
+    if not (parts := _ID.fullmatch(dataset_id)):
+        raise InputError(f"{dataset_id!r} is no dataset id. Write it as group/name-v0.")
+    if scenario is not None and scenario not in bundled_names():
+        scenario = str(Path(scenario).resolve())  # the env may be recovered from another folder
+    env = gym.make(env_id, scenario=scenario)
+    acting = make_policy(policy, env)
+    target = get_dataset_path(dataset_id)
+    if target.exists():
+        raise InputError(f"{target}: already exists. Choose another --dataset, or remove it first.")
+
+    with new_folder(target) as scratch, _datasets_in(scratch), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "`(code_permalink|author|author_email)` is set to None")
+        dataset = minari.create_dataset_from_buffers(
+            dataset_id,
+            [],
+            env,
+            eval_env=env,
+            algorithm_name=policy,
+            description=f"{policy} on {env_id}, a day for each of {len(seeds)} seeds.",
+            requirements=["railgym"],
+        )
+        for done, seed in enumerate(seeds, 1):
+            dataset.update_dataset_from_buffer([_episode(env, acting, seed)])
+            on_progress(policy, done / len(seeds))
+        (scratch / "all" / dataset_id / "data").rename(scratch / "data")
+        shutil.rmtree(scratch / "all")
+    if parts["namespace"] and parts["namespace"] not in list_local_namespaces():
+        create_namespace(parts["namespace"])
+    return dataset_id
+
+
+def _episode(env: gym.Env[Any, Any], policy: Policy, seed: int) -> EpisodeBuffer:
+    policy.reset(seed=seed)
+    observation, info = env.reset(seed=seed)
+    observations, infos, actions, rewards, ends = [observation], [info], [], [], [False]
+    while not ends[-1]:
+        actions.append(np.array(policy(observation), env.action_space.dtype))
+        observation, reward, is_over, _, info = env.step(actions[-1])
+        observations.append(observation)
+        infos.append(info)
+        rewards.append(reward)
+        ends.append(is_over)
+    kept = (key for key in ("cost", "action_mask") if key in info)
+    return EpisodeBuffer(
+        seed=seed,
+        observations=observations,
+        actions=actions,
+        rewards=rewards,
+        terminations=ends[1:],
+        truncations=[False] * len(rewards),
+        infos={key: np.array([info[key] for info in infos]) for key in kept},
+    )
+
+
+@contextmanager
+def _datasets_in(scratch: Path) -> Iterator[None]:
+    """Minari writes in place. Aimed at a scratch folder, it leaves no half of a dataset."""
+    name = "MINARI_DATASETS_PATH"
+    before, os.environ[name] = os.environ.get(name), str(scratch / "all")
+    try:
+        yield
+    finally:
+        del os.environ[name]
+        if before is not None:
+            os.environ[name] = before

@@ -1,0 +1,51 @@
+"""Stored weights as a policy."""
+
+from pathlib import Path
+from typing import Any
+
+from railgym.arrays import Array, Observation
+from railgym.errors import InputError
+from railgym.tasks import Simulation
+
+from .controls import Controls, Crew
+from .weights import Weights, load_weights, shipped_file
+
+
+class Learned:
+    """By default the weights that ship for the env's task. They run on any scenario."""
+
+    def __init__(self, env: Any, file: str | Path | None = None) -> None:
+        self._simulation: Simulation = env.unwrapped.simulation
+        file = shipped_file(self._simulation.task.id) if file is None else file
+        self.weights = load_weights(file)
+        _require_fit(file, self.weights, self._simulation)
+        self._crew = Crew(self._simulation, self.weights.networks)
+
+    def reset(self, seed: int | None = None) -> None:
+        """It remembers nothing and draws nothing."""
+
+    def __call__(self, observation: Observation) -> Array:
+        """On a vector env, a batch of observations gives a batch of actions."""
+        masks = None
+        if self._crew.needs_masks:
+            masks = self._simulation.observe().masks.reshape(*observation.shape[:-1], -1)
+        return self._crew.act(observation, masks)
+
+
+def _require_fit(file: str | Path, weights: Weights, simulation: Simulation) -> None:
+    own, env_id = weights.origin.env, simulation.task.id
+    if own != env_id:
+        raise InputError(
+            f"{file}: these weights are for {own}, not {env_id}. "
+            f"Run them on {own}, or make others with `railgym train {env_id}`."
+        )
+    wanted = {}
+    for role in simulation.team.roles:
+        controls = Controls(simulation, role)
+        wanted[role] = len(controls.role.features), controls.width, bool(controls.choices)
+    found = {
+        role: (len(x.layers[0][0]), len(x.layers[-1][1]), x.output == "argmax")
+        for role, x in weights.networks.items()
+    }
+    if found != wanted:
+        raise InputError(f"{file}: its networks do not fit {env_id}'s agents. Train it again.")

@@ -1,0 +1,61 @@
+"""Everything that decides a training run, and each task's defaults."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+
+from railgym.baselines.options import Options
+from railgym.errors import InputError
+from railgym.tasks import get_task
+from railgym.tasks.roles.levers import TrainLever
+
+
+class Recipe(Options):
+    algorithm: Literal["ppo", "sac", "dqn"] = "ppo"
+    rounds: NonNegativeInt = 100  # in each, every role plays one batch of days and learns from it
+    days: PositiveInt = 32  # in a batch
+    twins: PositiveInt = 4  # ppo: so many meet the same day, and are compared with each other
+    imitate: str | None = None  # a policy to start from
+    imitation_days: PositiveInt = 40
+    imitation_updates: PositiveInt = 8000
+    team_share: float = Field(1.0, ge=0, le=1)  # the weight of other agents' costs in a reward
+    discount: float = Field(0.95, ge=0, le=1)
+    trace: float = Field(0.9, ge=0, le=1)  # ppo: lambda of the advantage estimate
+    learning_rate: PositiveFloat = 3e-4  # at first: it falls evenly to nothing
+    exploration: PositiveFloat = 0.2  # ppo: an action's first deviation. dqn: the random share
+    entropy: float = Field(0.0, ge=0)  # ppo: its weight in the loss
+    epochs: PositiveInt = 4  # ppo: passes over a batch
+    minibatch: int = Field(2048, ge=2)
+    width: PositiveInt = 64  # of the two hidden layers
+
+
+_PPO: dict[str, dict[str, Any]] = {
+    "Metro-DKRH-v0": {},
+    "Metro-Regulation-v0": {},
+    "Metro-Inflow-v0": {},
+    "Metro-Timetable-v0": {},
+    "Metro-SkipStop-v0": {},
+    "Metro-Control-v0": {},
+}
+_OFF_POLICY = {
+    "rounds": 100,
+    "days": 4,
+    "twins": 1,
+    "imitate": None,
+    "team_share": 0.0,
+    "learning_rate": 1e-3,
+    "exploration": 0.1,
+    "minibatch": 512,
+}
+
+
+def recipe_for(env_id: str, changes: Mapping[str, Any]) -> Recipe:
+    task = get_task(env_id)
+    algorithm = changes.get("algorithm", "ppo")
+    defaults = _PPO[task.id] | ({} if algorithm == "ppo" else _OFF_POLICY)
+    recipe = Recipe.of({**defaults, **changes})
+    off_policy = "dqn" if task.trains == TrainLever.DWELL_OR_SKIP else "sac"
+    if algorithm not in ("ppo", off_policy):
+        raise InputError(f"{algorithm} does not suit {task.id}'s actions. Use ppo or {off_policy}.")
+    return recipe

@@ -1,0 +1,98 @@
+"""A trained agent as it is stored: a network for each role, and how they came about."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from railgym.arrays import Array
+from railgym.errors import InputError
+
+from .network import Network, Output
+from .storage import SUFFIX, fetch, store
+
+WEIGHTS_NAME = f"weights{SUFFIX}"
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Validation(Record):
+    round: int
+    days: int  # simulated for training so far, those of imitation included
+    saving_pct: float
+
+
+class Origin(Record):
+    env: str
+    scenario: str
+    algorithm: str
+    seed: int
+    command: str
+    recipe: dict[str, Any]
+    imitated: str | None
+    curve: list[Validation]  # its last point is the budget spent
+    selected_round: int
+    cpu_s: float
+    simulator_cpu_s: float
+    versions: dict[str, str]
+
+
+class _Stored(Record):
+    origin: Origin
+    outputs: dict[str, Output]
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    origin: Origin
+    networks: dict[str, Network]
+
+    def save(self, file: Path) -> None:
+        outputs = {role: network.output for role, network in self.networks.items()}
+        record = _Stored(origin=self.origin, outputs=outputs).model_dump()
+        store(file, "weights", record, as_arrays(self.networks))
+
+
+def load_weights(file: str | Path) -> Weights:
+    record, arrays = fetch(Path(file), "weights")
+    try:
+        stored = _Stored.model_validate(record)
+        networks = {role: as_network(arrays, role, x) for role, x in stored.outputs.items()}
+    except ValidationError:
+        raise InputError(f"{file}: its record is incomplete. Train it again.") from None
+    except ValueError as error:
+        raise InputError(f"{file}: {error} Train it again.") from None
+    return Weights(stored.origin, networks)
+
+
+def shipped_file(env_id: str) -> Path:
+    return Path(__file__).with_name("shipped") / f"{env_id}{SUFFIX}"
+
+
+def as_arrays(networks: Mapping[str, Network]) -> dict[str, Array]:
+    return {
+        f"{role}.{depth}.{part}": array
+        for role, network in networks.items()
+        for depth, layer in enumerate(network.layers)
+        for part, array in zip(("weights", "biases"), layer, strict=True)
+    }
+
+
+def as_network(arrays: Mapping[str, Array], role: str, output: Output) -> Network:
+    layers: list[tuple[Array, Array]] = []
+    while (weights := arrays.get(f"{role}.{len(layers)}.weights")) is not None:
+        biases = arrays.get(f"{role}.{len(layers)}.biases", np.zeros(()))
+        follows = not layers or weights.shape[:1] == layers[-1][1].shape
+        if not (weights.ndim == 2 and biases.shape == weights.shape[1:] and follows):
+            raise ValueError(f"the layers for {role!r} do not fit together.")
+        if not (np.isfinite(weights).all() and np.isfinite(biases).all()):
+            raise ValueError(f"the network for {role!r} holds NaN or infinity.")
+        layers.append((weights.astype(np.float32), biases.astype(np.float32)))
+    if not layers:
+        raise ValueError(f"it has no layers for {role!r}.")
+    return Network(tuple(layers), output)
