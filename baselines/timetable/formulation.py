@@ -1,6 +1,6 @@
 """The MILP of Section V-B, and without capacity the SMILP of Section V-C."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,18 +9,17 @@ from scipy import sparse
 from railgym.arrays import Bools, Floats, Ints
 
 from ..highs import Limits, Problem, Term, run
-from .model import WHOLE, Model
+from .model import WHOLE, Model, Prediction
 from .objective import Curves, Objective
 
 _EPSILON_S = 0.01  # of (31): far above the rounding of an order, and far below any cost
 _HELD_BACK = 1e-3  # passengers
-# The reference is a good first solution. These searches for others cost more than they find.
-_SWITCHED_OFF = (
-    "mip_heuristic_run_rins",
-    "mip_heuristic_run_rens",
-    "mip_heuristic_run_root_reduced_cost",
-    "mip_allow_restart",
-)
+# The trees are small, so cuts cost more time than they save.
+_FEW_CUTS = {
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 1,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,15 +50,15 @@ def solve_milp(model: Model, objective: Objective, limits: Limits) -> Answer | N
     nobody does solves the whole problem.
     """
     bounds, strict = _bound_people(model), np.full(len(model.calls), model.integer)
-    start = model.predict(model.timing.reference)
+    # Whole passengers make every call a search. It starts from the best plan for real numbers.
+    relaxed = model.integer and solve_milp(replace(model, integer=False), objective, limits)
+    start = model.predict(relaxed.plan if relaxed else model.timing.reference)
     while True:
         problem, columns = _formulate(model, objective, bounds, strict)
         solver: Any = problem.load(limits)
-        for option in _SWITCHED_OFF:
-            solver.setOptionValue(option, False)
-        known = columns.made[model.connections.is_open].astype(np.int32)
-        if len(known):
-            solver.setSolution(len(known), known, 1.0 * start.made[model.connections.is_open])
+        for option in _FEW_CUTS.items():
+            solver.setOptionValue(*option)
+        _start_from(solver, model, columns, start)
         solution = run(solver)
         if solution is None:
             return None
@@ -70,13 +69,21 @@ def solve_milp(model: Model, objective: Objective, limits: Limits) -> Answer | N
         strict |= np.isin(model.calls.stop, model.calls.stop[held_back])
 
 
+def _start_from(solver: Any, model: Model, columns: _Columns, start: Prediction) -> None:
+    """The solver completes the rest."""
+    is_open, whole = model.connections.is_open, slice(None if model.integer else 0)
+    known = np.append(columns.made[is_open], columns.boarded[whole]).astype(np.int32)
+    if len(known):
+        solver.setSolution(len(known), known, np.append(start.made[is_open], start.boarded[whole]))
+
+
 def _formulate(
     model: Model, objective: Objective, bounds: _Bounds, strict: Bools
 ) -> tuple[Problem, _Columns]:
-    problem, timing, count = Problem(), model.timing, len(model.calls)
+    problem, timing, count = Problem(branching_only=True), model.timing, len(model.calls)
     problem.constant = objective.constant
     is_open = model.connections.is_open
-    can_fill = np.isfinite(model.capacity) | model.integer
+    can_fill = np.isfinite(model.capacity) & ~model.takes_all | model.integer
     columns = _Columns(
         plan=problem.variables(
             2 * count + 1, timing.earliest_s, timing.latest_s, cost=objective.per_second

@@ -18,6 +18,7 @@ from .timing import Timing
 
 WHOLE = 1e-4  # this little short of a whole passenger counts as one
 _SETTLED = 1e-9
+_ROOMY = 0.85  # of a train's capacity
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class Model:
     integer: bool = False  # only whole passengers board
     # By call: the doors let `door_flow_per_s` * (dwell - `door_busy_s`) board.
     door_busy_s: Floats | None = None
+    takes_all: Bools | np.bool_ = np.False_  # by call: no plan may leave anyone behind here
 
     @cached_property
     def carrying(self) -> Any:
@@ -103,7 +105,8 @@ class Model:
 
     def with_doors(self, spare_s: float) -> Self:
         """The model of `milp-plus`. Those who get off, to leave or to change, are as many as in
-        the reference, and `spare_s` of each dwell is kept in hand."""
+        the reference, and `spare_s` of each dwell is kept in hand. A train that takes everyone
+        with room to spare must still take everyone, which saves most binaries of (34)."""
         timing, flows, flow_per_s = self.timing, self.flows, self.calls.line["door_flow_per_s"]
         usual = self.predict(timing.reference)
         alighting = flows.arriving.of(usual.boarded) - usual.staying
@@ -112,11 +115,14 @@ class Model:
         is_limited = (flow_per_s < NO_DOOR_LIMIT) & (usual.waiting > 0)
         sizes = flows.groups.of(usual.boarded)
         groups = Counts(sparse.csr_array(flows.groups.per_boarder.shape), sizes)
-        return dataclasses.replace(
+        model = dataclasses.replace(
             self,
             flows=dataclasses.replace(flows, groups=groups),
             door_busy_s=np.where(is_limited, busy_s, -np.inf),
         )
+        usual = model.predict(timing.reference)
+        is_roomy = (usual.load < _ROOMY * self.capacity) & (usual.left_behind < _SETTLED)
+        return dataclasses.replace(model, takes_all=is_roomy)
 
     def _door_room(self, plan: Floats) -> Floats | float:
         if self.door_busy_s is None:

@@ -41,7 +41,7 @@ class TimetablePolicy(Baseline, ABC, Generic[Options]):
         self.settings = self.settings_type.of(settings)
         scenario, step_s = self.simulation.scenario, self.simulation.step_s
         self.cycle_s = min(line.headway_s for line in scenario.spec.lines)
-        self._interval_s = step_s * max(1, math.floor(self.cycle_s / step_s))  # T_ctrl
+        self.interval_s = step_s * max(1, math.floor(self.cycle_s / step_s))  # T_ctrl
         self._riding = trace_riding(scenario)
 
     def reset(self, seed: int | None = None) -> None:
@@ -54,7 +54,7 @@ class TimetablePolicy(Baseline, ABC, Generic[Options]):
         now_s = self.simulation.now_s()
         if now_s < self._planned_s:  # a new episode, with no reset
             self.targets, self._planned_s = {}, -math.inf
-        if now_s >= self._planned_s + self._interval_s:
+        if now_s >= self._planned_s + self.interval_s:
             self._planned_s = now_s
             self._plan()
         return follow(self.simulation, self.targets, self.drift)

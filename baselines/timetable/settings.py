@@ -12,13 +12,14 @@ from railgym.tasks.papers.timetable import ZETA
 from ..highs import Limits
 
 STARTS = ("last", "smilp")
+LIMITS = Limits(gap=1e-3, nodes=2_000)
 
 
 @dataclass(frozen=True)
 class Settings:
     cycles: int = 5  # the horizon, in cycles of the most frequent line
     connections: int | None = 100  # the most connection binaries. None is no limit
-    limits: Limits = Limits(gap=1e-3, nodes=2_000)
+    limits: Limits = LIMITS
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
@@ -60,6 +61,12 @@ class PublishedSettings(Settings):
 @dataclass(frozen=True)
 class MilpSettings(PublishedSettings):
     integer: bool = False  # only whole passengers board
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Self:
+        # The fractions of a passenger that stay behind are more than the usual gap.
+        wider = {"limits": Limits(gap=1e-2, nodes=2_000)} if options.get("integer") else {}
+        return super().of({**wider, **options})
 
     def __post_init__(self) -> None:
         super().__post_init__()
