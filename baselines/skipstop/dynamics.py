@@ -44,6 +44,12 @@ def open_choices(model: Model, call: int) -> int:
 
 
 @rule
+def _planned(model: Model, call: int) -> int:
+    """As a full-width integer, so that what takes a choice is compiled only once."""
+    return int(np.int64(model.plan[call]))
+
+
+@rule
 def due_s(model: Model, call: int) -> float:
     """When the service that starts with this call should leave the depot."""
     it = model.calls[call]
@@ -87,7 +93,7 @@ def time_call(model: Model, call: int) -> None:
     if it.way != ALONG_LINE:
         outcome.dispatched_s = dispatch_s(model, call, left_s)
     outcome.arrival_s = arrive(model, call, left_s)
-    outcome.departure_s = depart(model, call, outcome.arrival_s, np.int64(model.plan[call]))
+    outcome.departure_s = depart(model, call, outcome.arrival_s, _planned(model, call))
 
 
 @rule
@@ -170,7 +176,7 @@ def serve(model: Model, call: int) -> None:
     it, before = model.outcomes[call], model.outcomes[model.calls[call].before]
     times_s = before.departure_s, it.arrival_s, it.departure_s
     it.cost, it.load, it.carried, it.left, it.room = exchange(
-        model, call, np.int64(model.plan[call]), times_s, before.load, before.carried
+        model, call, _planned(model, call), times_s, before.load, before.carried
     )
     it.is_served = True
 

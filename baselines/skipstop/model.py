@@ -17,7 +17,7 @@ from ..present import read_present
 from . import dynamics, records
 from .calls import Layout, lay_calls
 from .railway import Railway
-from .records import NONE, Model
+from .records import NONE, SKIP, Model
 
 _INSTANT_S = 1e-6
 
@@ -68,16 +68,25 @@ class Problem:
     def __init__(self, layout: Layout, packed: Bytes) -> None:
         self.layout, self.packed = layout, packed
         self.model = unpack(Model, packed)
+        self.random = np.random.default_rng(0)
 
     def evaluate(self) -> float:
         return dynamics.evaluate(self.packed)
 
     def seed(self, random: np.random.Generator) -> None:
+        self.random = random
         self.model.terms["key"], self.model.terms["draws"] = random.integers(2**63), 0
 
     def plan(self) -> Plan:
         call, stop = self.layout.by_stop, self.layout.calls["stop"]
         return Plan(Plan.key(self.layout.numbers[call], stop[call]), self.model.plan[call])
+
+    def draw_dwells(self, first: int, end: int) -> None:
+        """Give the services from `first` to `end` random dwells, and no skips."""
+        free, calls = self.model.free_calls, self.layout.calls
+        free = free[(first <= calls["service"][free]) & (calls["service"][free] < end)]
+        is_open = calls["choices"][free, None] >> np.arange(SKIP) & 1
+        self.model.plan[free] = (is_open * self.random.random(is_open.shape)).argmax(axis=1)
 
     def adopt(self, plan: Plan) -> None:
         """Follow `plan` wherever its choice is still open."""

@@ -22,9 +22,7 @@ class _Follower(Baseline):
         """The plan's action, and whether the plant would refuse any of it. A refused skip becomes
         the timetable's dwell."""
         trains = self.simulation.plant.state().trains
-        action = (plan.at(trains["service"], trains["stop"]) * trains["owes_order"]).astype(
-            np.int64
-        )
+        action = plan.at(trains["service"], trains["stop"]) * trains["owes_order"]
         may_skip = self.simulation.observe().masks.reshape(len(action), -1)[:, SKIP]
         refused = (action == SKIP) & (may_skip == 0)
         return action * ~refused, bool(refused.any())
@@ -70,6 +68,8 @@ class DayPlanner(_Follower, ABC):
 
 
 class Dadp(DayPlanner):
+    """Decomposition by line, and approximate dynamic programming on each."""
+
     def __init__(self, env: Any, **settings: Any) -> None:
         self.settings = DadpSettings.of(settings)
         super().__init__(env, self.settings)
@@ -79,6 +79,8 @@ class Dadp(DayPlanner):
 
 
 class Sa(DayPlanner):
+    """Simulated annealing on the whole network."""
+
     def __init__(self, env: Any, **settings: Any) -> None:
         self.settings = SaSettings.of(settings)
         super().__init__(env, self.settings)
@@ -88,6 +90,8 @@ class Sa(DayPlanner):
 
 
 class Ga(DayPlanner):
+    """A genetic algorithm on the whole network."""
+
     def __init__(self, env: Any, **settings: Any) -> None:
         self.settings = GaSettings.of(settings)
         super().__init__(env, self.settings)

@@ -88,7 +88,7 @@ def _dwell_orders_s(net: Tables) -> Floats:
     least_s = np.maximum(lines["dwell_less_s"], lines["min_dwell_s"] - dwell_s)
     most_s = np.minimum(lines["dwell_more_s"], lines["max_dwell_s"] - dwell_s)
     shares = np.array(DWELL_CHOICES)
-    return np.where(shares < 0, -shares * least_s[:, None], shares * most_s[:, None])
+    return np.asarray(shares * np.where(shares < 0, -least_s[:, None], most_s[:, None]))
 
 
 def _mean_dwells_s(net: Tables, orders_s: Floats, noise_s: float) -> Floats:

@@ -53,14 +53,18 @@ def decompose(problem: Problem, settings: AdpSettings, course: Course) -> None:
     longest_line = np.add.reduceat(lengths, layout.line_services[:-1]).max()
     learning = {name: getattr(settings, name) for name in adp.LEARNING.names or ()}
     workspace = adp.make_workspace(longest_line, lengths.max(), **learning)
-    problem.model.terms["prices_changes"] = settings.prices_changes
-    best = problem.evaluate()
+    best, stalls = problem.evaluate(), 0
     course.note(best)
     for _ in course.steps(settings.rounds):
+        # While rounds gain nothing, they take turns with two other ways to pose the subproblem.
+        starts_afresh, switches_price = divmod(stalls % 4 * settings.escapes, 2)
+        problem.model.terms["prices_changes"] = settings.prices_changes != switches_price
         for together in [[line] for line in lines] if settings.in_turn else [lines]:
             kept = plan.copy()
             adp.note_connections(problem.packed)
             for first, end in together:
+                if starts_afresh:
+                    problem.draw_dwells(first, end)
                 passes = np.empty(settings.passes)
                 adp.improve_line(problem.packed, workspace, first, end, passes)
                 if course.first_line is None:
@@ -68,6 +72,7 @@ def decompose(problem: Problem, settings: AdpSettings, course: Course) -> None:
             proposed, plan[:] = plan.copy(), kept
             best = _accept(problem, proposed, together, best, settings.salvage)
             problem.evaluate()
+        stalls = 0 if best < course.objectives[-1] else stalls + 1
         course.note(best)
         if len(course.objectives) > settings.patience and course.budget_s is None:
             gain = course.objectives[-1 - settings.patience] - best
@@ -123,7 +128,7 @@ def shake(problem: Problem, work: int, course: Course) -> None:
 
 def evolve(problem: Problem, settings: GaSettings, course: Course) -> None:
     """Roulette selection that keeps the best, with fewer cuts and changes as it goes on."""
-    size, random = settings.population, np.random.default_rng(int(problem.model.terms["key"]))
+    size, random = settings.population, problem.random
     costs = np.full(size, problem.evaluate())
     plans = np.tile(problem.model.plan, (size, 1))
     course.note(costs[0])

@@ -51,14 +51,15 @@ class DaySettings(Settings):
 
 @dataclass(frozen=True)
 class AdpSettings(Settings):
-    rounds: int = _within(60, 1)  # tau_max
-    passes: int = _within(50, 1)  # omega_max
-    patience: int = _within(25, 1)  # stop when so many rounds have together gained less than...
-    tolerance: float = _within(0.005, 0, 1)  # ...this share of the objective
+    rounds: int = _within(50, 1)  # tau_max
+    passes: int = _within(70, 1)  # omega_max
+    patience: int = _within(25, 1)  # rounds, over which the gain must exceed `tolerance`
+    tolerance: float = _within(0.005, 0, 1)  # a share of the objective
     discount: float = _within(0.98, 0, 1)  # gamma
     step: float = _within(0.8, 0, 1)  # eta
     exploration: float = _within(1.0, 0)  # epsilon in the first pass
     salvage: bool = True  # keep the lines and trains that help, of a round that does not
+    escapes: bool = True  # after a round with no gain, vary the subproblem
     in_turn: bool = False  # each line sees the new plans of those before it
     prices_changes: bool = False  # a line minds its riders' wait on the lines they change to
 

@@ -32,7 +32,7 @@ CASES: dict[str, Options | None] = {
     SKIPS: {"coordination": False},
     COORDINATED: {"skips": False},
     BOTH: {},
-    "4, with step 4 as published": {"salvage": False},
+    "4, no salvage or escapes": {"salvage": False, "escapes": False},
 }
 # Table 4: the savings in objective, waiting and crowding, and the skips.
 PUBLISHED_CASES = {

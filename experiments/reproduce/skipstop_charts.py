@@ -30,7 +30,7 @@ def _figure(width_in: float, height_in: float) -> Figure:
 
 
 def _pct_of_first(values: Sequence[float] | Floats) -> Floats:
-    return 100 * np.asarray(values) / values[0]
+    return np.asarray(np.multiply(values, 100 / values[0]))
 
 
 def convergence(studies: Sequence[Study]) -> Figure:
@@ -96,7 +96,8 @@ def _draw_crowds(axes: Axes, scenario: Scenario, calls: Array) -> None:
     places = np.column_stack([calls["departure_s"], calls["stop"]])
     for index, (label, colour) in enumerate(_LEVELS.items()):
         area = (60 * calls["waiting"] / capacity)[level == index]
-        axes.scatter(*places[level == index].T, s=area, color=colour, linewidths=0, label=label)
+        x, y = places[level == index].T
+        axes.scatter(x, y, area, color=colour, linewidths=0, label=label)
     axes.plot(*places[calls["skipped"] > 0].T, "x", color="#0072b2", mew=2, label="Skipped stop")
     names = style.station_labels(scenario)
     axes.set_yticks(stops, [names[station] for station in scenario.network.station[stops]])
