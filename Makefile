@@ -10,9 +10,9 @@ demo: $(VENV)/.core
 	$(BIN)/railgym demo
 
 test: $(VENV)/.train
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.train
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -36,5 +36,5 @@ $(VENV)/.dev: $(VENV)/.core
 # torch goes first, or the packages that need it would choose a release of their own.
 $(VENV)/.train: $(VENV)/.dev
 	$(INSTALL) torch==2.13.0
-	$(INSTALL) -e '.[train,dev]'
+	$(INSTALL) -e '.[train,datasets,dev]'
 	@touch $@

@@ -73,7 +73,7 @@ class Learner:
 
     def state(self) -> dict[str, Array]:
         """The networks and their optimisers. A replay buffer is left out, and fills again."""
-        tensors = {}
+        tensors: dict[str, Any] = {}
         for part, held in self.model.get_parameters().items():
             if "param_groups" in held:
                 held = {f"{i}/{k}": v for i, own in held["state"].items() for k, v in own.items()}

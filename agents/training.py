@@ -41,14 +41,15 @@ ProgressCallback = Callable[[str, float], None]
 def train(
     env_id: str,
     out: str | Path,
+    changes: Mapping[str, Any] | None = None,
     *,
     scenario: str | Path | None = None,
     seed: int = 0,
     on_progress: ProgressCallback = lambda *_: None,
-    **changes: Any,
 ) -> Weights:
     """Train in the new folder `out`. `changes` replace parts of the task's `Recipe`."""
     require_unused(Path(out))
+    changes = changes or {}
     recipe, source = recipe_for(env_id, changes), None if scenario is None else str(scenario)
     command = _command(env_id, source, seed, changes)
     if source is not None and not (isinstance(scenario, str) and scenario in bundled_names()):

@@ -41,6 +41,10 @@ class Origin(Record):
     simulator_cpu_s: float
     versions: dict[str, str]
 
+    @property
+    def simulator_share(self) -> float:
+        return self.simulator_cpu_s / (self.cpu_s or 1.0)
+
 
 class _Stored(Record):
     origin: Origin

@@ -1,23 +1,24 @@
 """A policy's options, checked once when it is built."""
 
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from railgym.errors import InputError, suggest
+
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Options(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    def changed(self, **changes: Any) -> Self:
+        return self.of({**dict(self), **changes})
+
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
-        for name in given:
-            if name not in cls.model_fields:
-                raise InputError(
-                    f"This policy has no option {name!r}. {suggest(name, cls.model_fields)}"
-                )
+        require_known(given, cls.model_fields)
         try:
             return cls(**given)
         except ValidationError as errors:
@@ -26,3 +27,9 @@ class Options(BaseModel):
             name = str(error["loc"][0]) if error["loc"] else None
             which = f"Option {name} is {given.get(name)!r}. " if name else ""
             raise InputError(f"{which}{fault.rstrip('.')}.") from None
+
+
+def require_known(given: Mapping[str, Any], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise InputError(f"There is no option {name!r}. {suggest(name, known)}")

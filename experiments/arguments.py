@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 
 from railgym.errors import InputError
 
@@ -19,6 +20,19 @@ def parse_seeds(text: str) -> range:
     if last - first >= MOST_SEEDS:
         raise InputError(f"--seeds {text} is too many days. Ask for at most {MOST_SEEDS:,}.")
     return range(first, last + 1)
+
+
+def parse_changes(settings: Sequence[str], **flags: object) -> dict[str, object]:
+    """The flags that were given, and each `KEY=VALUE`. The word `none` stands for None."""
+    changes = {name: value for name, value in flags.items() if value is not None}
+    for setting in settings:
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (name and equals):
+            raise InputError(f"--set is {setting!r}. Write it as KEY=VALUE, as in days=64.")
+        if name in changes:
+            raise InputError(f"{name} is given twice. Leave one out.")
+        changes[name] = value
+    return {name: None if value == "none" else value for name, value in changes.items()}
 
 
 def parse_date(flag: str, text: str) -> datetime.date:

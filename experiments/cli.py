@@ -12,11 +12,11 @@ import typer
 from typer import Argument, Option
 
 from railgym import InputError, __version__
-from railgym.errors import suggest
+from railgym.errors import needs_extra, suggest
 from railgym.files import new_folder, require_unused, unused_folder
 from railgym.registration import TASK_MODULES
 
-from .arguments import parse_date, parse_seeds, parse_time
+from .arguments import parse_changes, parse_date, parse_seeds, parse_time
 from .reproduce import PAPERS
 from .terminal import prints_to_stderr, progress_bars, show, show_json
 
@@ -39,7 +39,7 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
 NewFolder = Annotated[
     Path | None, Option("--out", metavar="DIR", help="A new folder. Default: one in ./out.")
 ]
-_POLICY_HELP = "A name from `railgym list`, or module:Class."
+_POLICY_HELP = "A name from `railgym list`, module:Class, or a weights file."
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -204,6 +204,74 @@ def tune_command(
     with prints_to_stderr(), progress_bars() as advance:
         gains = tune_rule(env, scenario, generations, seed, on_progress=advance)
     show_json(gains)
+
+
+@app.command("train")
+def train_command(
+    env: Annotated[str | None, Argument(metavar="ENV", help="An environment id.")] = None,
+    scenario: ScenarioName = None,
+    seed: Annotated[
+        int | None, Option(metavar="N", min=0, max=2**32 - 1, help="Default: 0.")
+    ] = None,
+    algorithm: Annotated[str | None, Option(metavar="A", help="ppo, sac or dqn.")] = None,
+    rounds: Annotated[int | None, Option(metavar="N", min=0, help="Batches of days.")] = None,
+    imitate: Annotated[
+        str | None, Option(metavar="P", help="A policy to start from, or none.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Any part of the recipe.")
+    ] = None,
+    out: NewFolder = None,
+    resume: Annotated[Path | None, Option(metavar="DIR", help="Go on with this run.")] = None,
+) -> None:
+    """Train an agent. What is not given comes from the task's tuned recipe."""
+    changes = parse_changes(settings or [], algorithm=algorithm, rounds=rounds, imitate=imitate)
+    if resume and (env or scenario or seed is not None or changes or out):
+        raise InputError("--resume goes on as the run began. Leave everything else out.")
+    if not (resume or env):
+        raise InputError("Name an environment, as in `railgym train Metro-Regulation-v0`.")
+    with needs_extra("train", "Training"):
+        from railgym.agents import training
+    from .reports import training_report
+
+    folder = resume or out or unused_folder("train")
+    try:
+        with prints_to_stderr(), progress_bars() as advance:
+            if env:
+                weights = training.train(
+                    env, folder, changes, scenario=scenario, seed=seed or 0, on_progress=advance
+                )
+            else:
+                weights = training.resume(folder, advance)
+    except KeyboardInterrupt:
+        if (folder / training.CHECKPOINT_NAME).exists():
+            print(f"To go on: railgym train --resume {shlex.quote(str(folder))}", file=sys.stderr)
+        raise
+    show(*training_report(weights.origin, folder / training.WEIGHTS_NAME))
+
+
+@app.command("collect")
+def collect_command(
+    env: Env,
+    policy: Annotated[str, Option(metavar="P", help=_POLICY_HELP)],
+    scenario: ScenarioName = None,
+    seeds: Annotated[
+        str, Option(metavar="A-B", help="By default, days that no score uses.")
+    ] = "2000-2019",
+    dataset: Annotated[
+        str | None, Option(metavar="ID", help="Default: railgym/TASK/POLICY-v0.")
+    ] = None,
+) -> None:
+    """Record a policy's days as a Minari dataset."""
+    days = parse_seeds(seeds)
+    with needs_extra("datasets", "Collecting"):
+        from railgym.agents.datasets import collect
+
+    with prints_to_stderr(), progress_bars() as advance:
+        saved = collect(
+            env, policy, days, dataset_id=dataset, scenario=scenario, on_progress=advance
+        )
+    show(f"Saved {len(days)} days. Load them with minari.load_dataset({saved!r})")
 
 
 @app.command("speed")

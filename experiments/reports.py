@@ -1,12 +1,15 @@
 """Results as a person reads them in a terminal."""
 
+import shlex
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from rich import box
 from rich.console import RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
+from railgym.agents.weights import Origin
 from railgym.policies import POLICIES
 from railgym.registration import TASK_MODULES
 from railgym.scenario import Scenario, bundled_names, load_scenario
@@ -54,6 +57,18 @@ def catalogue() -> Report:
         table(["Environment", "Default scenario", "Controls"], environments, names=3),
         table(["Scenario", "Hours", "Network"], networks, names=3),
         table(["Environment", "Policy", "Method"], policies, names=3),
+    ]
+
+
+def training_report(origin: Origin, file: Path) -> Report:
+    chosen = next(point for point in origin.curve if point.round == origin.selected_round)
+    start = f", from an imitation of {origin.imitated}" if origin.imitated else ""
+    command = ["railgym", "evaluate", origin.env, "--policy", str(file)]
+    return [
+        f"Trained {origin.algorithm} on {origin.scenario}{start}: {origin.curve[-1].days:,} days in "
+        f"{duration(origin.cpu_s)} of CPU time, {origin.simulator_share:.0%} of it simulating.",
+        f"Kept round {chosen.round}, which saves {chosen.saving_pct:.2f}% on the validation days.",
+        f"Saved {file}. For its score: {shlex.join(command)}",
     ]
 
 

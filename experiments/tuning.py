@@ -4,7 +4,7 @@ import numpy as np
 
 from railgym.arrays import Floats
 from railgym.baselines.rules.policy import BatchRule, untuned_gains
-from railgym.errors import InputError
+from railgym.errors import needs_extra
 from railgym.scenario import ScenarioSource
 from railgym.tasks import Simulation, get_task
 from railgym.tasks.roles.stepping import COST, IS_OVER
@@ -23,10 +23,8 @@ def tune_rule(
     seed: int = 0,
     on_progress: ProgressCallback | None = None,
 ) -> dict[str, float]:
-    try:
+    with needs_extra("train", "Tuning"):
         from cmaes import CMA
-    except ModuleNotFoundError:
-        raise InputError('Tuning needs cmaes. Run: pip install "railgym[train]"') from None
 
     simulation = Simulation(get_task(env_id), POPULATION * DAYS, scenario=scenario)
     start = untuned_gains(simulation)

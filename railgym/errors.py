@@ -1,11 +1,23 @@
 """The one error that a user's mistake raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """A mistake in a file or an argument. Its message names the place and the mend."""
+
+
+@contextmanager
+def needs_extra(extra: str, what: str) -> Iterator[None]:
+    """Turn a failed import in the block into the command that mends it."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f'{what} needs {error.name}. Run: pip install "railgym[{extra}]"'
+        ) from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -46,6 +46,7 @@ def _frequency(name: str, summary: str, **options: Any) -> tuple[PolicySpec, Pol
     )
 
 
+_LEARNED = "railgym.agents.policy:Learned"
 _common = partial(_baseline, None)
 _regulation = partial(_baseline, "Metro-Regulation-v0")
 _inflow = partial(_baseline, "Metro-Inflow-v0")
@@ -57,6 +58,7 @@ POLICIES = (
     _common("rule", "rules.policy:Rule", "Simple rules with tuned gains"),
     _common("planner", "planner.policy:Planner", "Search over forecasts"),
     _common("p-planner", "planner.policy:Planner", "Search over the true day", clairvoyant=True),
+    PolicySpec("ppo", _LEARNED, "A trained network for each role"),
     *_frequency(
         "mpc", "Central MPC over six phases", phases=6, cost_to_go=False, distributed=False
     ),
@@ -86,17 +88,27 @@ def policies_for(env_id: str) -> dict[str, PolicySpec]:
     return {spec.name: spec for spec in POLICIES if spec.env_id in (None, env_id)}
 
 
-def make_policy(name: str, env: Any, **options: Any) -> Policy:
-    """Build a shipped policy by name, or your own from `module:Class`, for this env."""
+def make_policy(name: str | Path, env: Any, **options: Any) -> Policy:
+    """Build a policy for this env from its name, from `module:Class` or from a weights file."""
+    if isinstance(name, Path) or _names_a_file(name):
+        return _build(_LEARNED, env, {"file": name, **options})
     if ":" in name:
         return _checked(name, _import_own(name), env, options)
     env_id = env.unwrapped.simulation.task.id
     known = policies_for(env_id)
     if name not in known:
         raise InputError(f"{env_id} has no policy {name!r}. {suggest(name, known)}")
-    module, _, attribute = known[name].entry_point.partition(":")
-    factory = getattr(importlib.import_module(module), attribute)
-    policy: Policy = factory(env, **known[name].options | options)
+    return _build(known[name].entry_point, env, known[name].options | options)
+
+
+def _names_a_file(name: str) -> bool:
+    """No name has a dot or a slash, and a `module:Class` has them only before its colon."""
+    return any(mark in name.rpartition(":")[2] for mark in "./\\")
+
+
+def _build(entry_point: str, env: Any, options: dict[str, Any]) -> Policy:
+    module, _, attribute = entry_point.partition(":")
+    policy: Policy = getattr(importlib.import_module(module), attribute)(env, **options)
     return policy
 
 

@@ -340,7 +340,25 @@ def test_those_walking_to_a_shared_platform_at_the_end_are_charged_too(start):
         {**each, "stations": ["B", "X", each["stations"][1]], "run_s": [99, 99]} for each in lines
     ]
     ledger = finish(start(*shared, one_way("Green", "AB", offset_s=100)))
-    assert ledger["unfinished_s"] == approx(120 * 130 + 0.5 * 140 * 100)
+    # 120 people end their walk 40 s after the end, and leave at 130 s. The 70 still at A leave it
+    # at 100 s, end their walk at 280 s, and leave B at 370 s.
+    assert ledger["unfinished_s"] == approx(120 * (130 - 40) + 70 * (100 + 370 - 280))
+
+
+def test_the_charge_at_the_end_counts_the_room_taken_further_up_the_line(start):
+    # A's crowd fills the train of -10 s, so B's sees it leave at 140 s and takes the next.
+    rows = [("A", "C", "08:58", "08:59", 1000), ("B", "C", "08:59", "09:00", 1000)]
+    assert finish(start(line(offset_s=230), rows=rows))["unfinished_s"] == approx(1000 * 380)
+
+
+@pytest.mark.parametrize("offset_s", [0, 1, 100, 239])
+def test_the_whole_wait_of_a_late_crowd_is_charged_wherever_the_end_falls(start, offset_s):
+    rows = [("A", "C", "08:50", "08:56", 2500), ("B", "C", "08:50", "08:56", 700)]
+    cut, whole = (
+        finish(start(line(offset_s=offset_s), rows=rows, end=end)) for end in ("09:00", "10:00")
+    )
+    assert cut["unfinished_s"] > 0 == whole["unfinished_s"]
+    assert cut["wait_s"] + cut["unfinished_s"] == approx(whole["wait_s"])
 
 
 def test_nothing_is_charged_before_the_end_and_nothing_twice(start):

@@ -192,7 +192,7 @@ def test_the_search_is_within_a_percent_of_the_milp(tmp_path, seed, risk):
 
 
 def test_skipping_neighbours_by_their_bounds_loses_none(model):
-    model = replace(model, settings=replace(model.settings, iterations=1, grid_s=20))
+    model = replace(model, settings=model.settings.changed(iterations=1, grid_s=20))
     timetables, random = model.timetables, np.random.default_rng(0)
     neighbours = timetables.neighbours(timetables.even(), 40, random)
     plan = local_search(model)

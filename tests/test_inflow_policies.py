@@ -144,9 +144,9 @@ def test_dro_plus_keeps_its_last_plan_when_a_solve_fails(peak):
     [
         ("dro", {"ambiguty": 0.1}, "ambiguity"),
         ("sp", {"ambiguity": 0.1}, "no option"),
-        ("dro", {"confidence": 1}, "from 0 to 0.999"),
-        ("dro", {"iterations": 2.5}, "whole number"),
-        ("dro-plus", {"tail_weight": math.nan}, "from 0 to 1"),
+        ("dro", {"confidence": 1}, "or equal to 0.999"),
+        ("dro", {"iterations": 2.5}, "valid integer"),
+        ("dro-plus", {"tail_weight": math.nan}, "finite"),
         ("dro", {"exact": True, "grid_s": 1}, "too many for exact"),
     ],
 )

@@ -206,10 +206,10 @@ def test_as_many_probes_as_parts_give_a_linear_cost_its_exact_slope():
     ("option", "message"),
     [
         ({"budgte": 5}, "Did you mean 'budget'"),
-        ({"budget": -1}, "at least 0"),
-        ({"pairs": 2.5}, "whole number"),
-        ({"horizon_s": float("nan")}, "above 0"),
-        ({"clairvoyant": "no"}, "True or False"),
+        ({"budget": -1}, "or equal to 0"),
+        ({"pairs": 2.5}, "valid integer"),
+        ({"horizon_s": float("nan")}, "finite"),
+        ({"clairvoyant": "maybe"}, "boolean"),
     ],
 )
 def test_a_bad_option_is_explained(small, option, message):

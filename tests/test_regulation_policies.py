@@ -237,12 +237,12 @@ def test_they_run_on_bart(bart):
     ("options", "message"),
     [
         ({"energy_wieght": 1}, "Did you mean 'energy_weight'"),
-        ({"energy_weight": -1}, "at least 0"),
-        ({"run_weight": 0}, "above 0"),
-        ({"schedule_weight": float("nan")}, "above 0"),
-        ({"headway_weight": "1"}, "a number"),
-        ({"horizon": 2.5}, "whole number"),
-        ({"iterations": 0}, "at least 1"),
+        ({"energy_weight": -1}, "or equal to 0"),
+        ({"run_weight": 0}, "greater than 0"),
+        ({"schedule_weight": float("nan")}, "finite"),
+        ({"headway_weight": "one"}, "valid number"),
+        ({"horizon": 2.5}, "valid integer"),
+        ({"iterations": 0}, "greater than 0"),
     ],
 )
 def test_a_bad_option_is_explained(options, message):

@@ -203,7 +203,7 @@ def test_the_manual_gives_every_key_and_its_default(heading, table):
     section = MANUAL.read_text("utf-8").split(f"## {heading}")[1].split("\n## ")[0]
     rows = re.findall(r"^\| (`.*?) \| (.*?) \|", section, re.M)
     said = {key: default for keys, default in rows for key in re.findall(r"\w+", keys)}
-    own_sections = {"lines", "incidents", "noise", "prices", "coordinates"}
+    own_sections = {"lines", "incidents", "noise", "prices", "ungated", "coordinates"}
     assert said.keys() == table.model_fields.keys() - own_sections
     for key, default in said.items():
         field = table.model_fields[key]

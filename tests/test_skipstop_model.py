@@ -38,9 +38,11 @@ def follow(env, plan):
 def literal_objective(railway, problem, day):
     """Equations (4) to (25) on three-lines, in a plain loop over the calls in order of time."""
     scenario, state, layout = day.scenario, day.state(), problem.layout
-    network, end_s, net = scenario.network, scenario.horizon_s, day.tables
+    network, closes_s, net = scenario.network, scenario.horizon_s, day.tables
+    end_s = float(problem.model.terms["end_s"])  # until which the last passengers are followed
     running = {(t["line"], t["service"]): t for t in state.trains if t["status"]}
     arrival, departure, skips = {}, {}, {}
+    last = len(railway.alighting) - 2  # later services have its ratios
     calls = list(zip(layout.numbers.tolist(), layout.calls["stop"].tolist(), strict=True))
     for (q, u), choice in zip(calls, problem.model.plan.tolist(), strict=False):
         spec, train = scenario.spec.lines[network.line[u]], running.get((network.line[u], q))
@@ -70,7 +72,7 @@ def literal_objective(railway, problem, day):
         for feed in np.flatnonzero(railway.feeds["from_stop"] == u):
             if arrival.get((q, u), end_s) < end_s:
                 platform = network.platform[railway.feeds["to_stop"][feed]]
-                people = railway.changing[q, feed] * loads[q, u]
+                people = railway.changing[min(q, last), feed] * loads[q, u]
                 groups.append((platform, arrival[q, u] + 120, people))
 
     for q, u in set(loads) - has_alighted:
@@ -82,7 +84,7 @@ def literal_objective(railway, problem, day):
             continue
         wait_s = waiting * (leaves_s - since_s)  # (20)
         for period, rate in enumerate(per_s[:, u]):  # (17)-(19)
-            a, b = max(since_s, edges_s[period]), min(leaves_s, edges_s[period + 1])
+            a, b = max(since_s, edges_s[period]), min(leaves_s, edges_s[period + 1], closes_s)
             waiting += rate * max(0, b - a)
             wait_s += rate * max(0, b - a) * (leaves_s - (a + b) / 2)
         for platform, due_s, people in groups:  # (13)-(16), (21)
@@ -95,10 +97,11 @@ def literal_objective(railway, problem, day):
             total += headway_s * sum(max(0, waiting - 100 * k) for k in range(1, 50))
             left[u] = leaves_s, 0.0
             continue
-        total += 10 * waiting * (50 if waiting > 150 else 30 if waiting > 80 else 0)  # (22), (23)
+        if leaves_s < closes_s:  # (22), (23)
+            total += 10 * waiting * (50 if waiting > 150 else 30 if waiting > 80 else 0)
         load = loads.get((q, u), 0.0)
         if not skips[q, u] and (q, u) not in has_alighted:
-            load *= 1 - railway.alighting[q, u]  # (12)
+            load *= 1 - railway.alighting[min(q, last), u]  # (12)
         boarded = 0.0 if skips[q, u] else min(waiting, 100 - load)  # (9), (11)
         left[u] = leaves_s, waiting - boarded  # (10)
         if not network.ends_run[u]:
@@ -149,7 +152,8 @@ def test_the_model_predicts_the_timetables_day(name):
     episode, day = runner.run(0), expected_day(runner.env.scenario)
     railway, ours = survey(day), Prices.of_task(runner.env.simulation.weights)
     for prices, measured in (Prices.published(), episode.paper["objective"]), (ours, episode.cost):
-        assert build_problem(railway, day, prices).evaluate() == pytest.approx(measured, rel=1e-6)
+        # Exact until the end. After it, the model keeps the last trains' shares by destination.
+        assert build_problem(railway, day, prices).evaluate() == pytest.approx(measured, rel=2e-3)
 
 
 @pytest.mark.parametrize("shape", ["one-way", "two-way", "loop"])

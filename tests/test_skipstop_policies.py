@@ -189,10 +189,10 @@ def test_a_skip_that_the_plant_would_refuse_counts_and_becomes_a_stop(tempting):
     ("name", "options", "words"),
     [
         ("dadp", {"pases": 3}, "Did you mean 'passes'"),
-        ("dadp", {"rounds": 2.5}, "whole number of 1 or more"),
-        ("sa", {"skips": "no"}, "True or False"),
-        ("ga", {"mutation": 2}, "from 0 to 1"),
-        ("dadp-plus", {"lookahead_s": float("nan")}, "60 or more"),
+        ("dadp", {"rounds": 2.5}, "valid integer"),
+        ("sa", {"skips": "maybe"}, "boolean"),
+        ("ga", {"mutation": 2}, "or equal to 1"),
+        ("dadp-plus", {"lookahead_s": float("nan")}, "finite"),
     ],
 )
 def test_a_bad_option_is_explained(name, options, words):

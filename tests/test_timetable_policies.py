@@ -149,9 +149,9 @@ def test_sqp_says_when_a_network_is_too_large():
     ("name", "options", "message"),
     [
         ("milp", {"cycle": 3}, "Did you mean 'cycles'"),
-        ("milp", {"cycles": 0}, "whole number from 1"),
-        ("milp", {"zeta": float("nan")}, "number from 0"),
-        ("milp", {"integer": "yes"}, "True or False"),
+        ("milp", {"cycles": 0}, "greater than 0"),
+        ("milp", {"zeta": float("nan")}, "finite"),
+        ("milp", {"integer": "maybe"}, "boolean"),
         ("smilp", {"limits": 3}, "Limits"),
         ("sqp", {"start": "milp"}, "'last' or 'smilp'"),
         ("milp-plus", {"zeta": 1.0}, "no option 'zeta'"),

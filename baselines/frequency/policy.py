@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pydantic import Field, PositiveInt
+from pydantic import PositiveInt
 
 from railgym.arrays import Array, Bools, Floats, Ints, Observation
 
 from ..highs import Limits
 from ..journeys import trace_journeys
-from ..options import Options
+from ..options import Options, Share
 from ..present import Present, read_present
 from ..simple import Baseline, timetable_trains
 from . import objective as objectives
@@ -32,7 +32,7 @@ class Settings(Options):
     distributed: bool = True
     rounds: PositiveInt = 4  # of exchange between the lines, at most
     stochastic: bool = False
-    confidence: float = Field(0.9, ge=0, le=1)  # theta of (47)
+    confidence: Share = 0.9  # theta of (47)
     clairvoyant: bool = False
     plus: bool = False
     limits: Limits = Limits()

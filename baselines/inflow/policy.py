@@ -8,6 +8,7 @@ import numpy as np
 
 from railgym.arrays import Array, Floats, Observation
 
+from ..options import require_known
 from ..present import Present, read_present
 from ..simple import Baseline
 from .exact import solve_exactly
@@ -46,7 +47,8 @@ class Dro(Baseline):
     unused: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, env: Any, **settings: Any) -> None:
-        self.settings = Settings.of(settings, self.unused)
+        require_known(settings, [name for name in Settings.model_fields if name not in self.unused])
+        self.settings = Settings.of(settings)
         self.schedules: list[Schedule] = []
         self.planning_s: float | None = None
         self._failed = False

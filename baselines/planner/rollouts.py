@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railgym.arrays import Array, Bytes, Floats, Ints, Observation
-from railgym.plant.compiling import kernel
-from railgym.plant.ending import charge_unfinished
+from railgym.arrays import Array, Floats, Ints, Observation
 from railgym.plant.ledger import ENTRIES, TOTAL
 from railgym.plant.packing import unpack
 from railgym.plant.records import State, Tables
@@ -72,7 +70,7 @@ class Rollouts:
             booked.append(state.ledger @ self._prices)
             cells.append(steering.train_cells(state.trains))
         if times_s[-1] < simulation.scenario.horizon_s:
-            _end_early(days.plant.blueprint.tables, days.plant.states)
+            days.plant.end_early()  # so that putting a cost off past the horizon is vain
             booked[-1] = state.ledger @ self._prices
         spent = np.diff(booked, axis=0)
         by_cell = self._place(spent, np.array(times_s[1:]), np.array(cells[1:]))
@@ -104,10 +102,3 @@ def _platforms_served(net: Tables) -> tuple[Ints, Ints, Floats]:
     stops, platforms = np.unique(np.vstack([own, fed]), axis=0).T
     pair = net.stops["line"][stops] * len(net.platforms) + platforms
     return stops, platforms, 1 / np.bincount(pair)[pair]
-
-
-@kernel
-def _end_early(tables: Bytes, states: Bytes) -> None:
-    """Charge what the episode's end would, so that putting a cost off past the horizon is vain."""
-    for index in range(len(states)):
-        charge_unfinished(unpack(Tables, tables), unpack(State, states[index]))

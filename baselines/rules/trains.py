@@ -17,11 +17,11 @@ DWELL_GAINS = {f"dwell_{signal}": 0.0 for signal in _SIGNALS} | {
 }
 SKIP_GAINS = {
     "skip_bias": -0.3,
-    "skip_load": 1.0,
-    "skip_crowds_ahead": 0.0,
+    "skip_load": 0.0,
+    "skip_crowds_ahead": 1.5,
     "skip_gap_ahead": 0.0,
-    "skip_alighting": 1.7,
-    "skip_boarding": 0.8,
+    "skip_alighting": 1.0,
+    "skip_boarding": 0.0,
 }
 # The usual limit of a dwell order is half a minute, and a signal of 1 is worth that much.
 _PER_MINUTE = 2.0

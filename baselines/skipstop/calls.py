@@ -33,8 +33,10 @@ class Layout:
     by_stop: Ints  # the calls, stop by stop
 
 
-def lay_calls(railway: Railway, state: State, waiting: Floats, end_s: float) -> Layout:
-    """`waiting` is by stop."""
+def lay_calls(
+    railway: Railway, state: State, waiting: Floats, closes_s: float, end_s: float
+) -> Layout:
+    """`waiting` is by stop. Calls go on until `end_s`, but have choices only until `closes_s`."""
     net, now_s = railway.net, float(state.clock["now_s"])
     reach_s = _reach_s(railway, state)
     by_line = [_runs(railway, state, line, reach_s, end_s) for line in range(len(net.lines))]
@@ -56,7 +58,7 @@ def lay_calls(railway: Railway, state: State, waiting: Floats, end_s: float) -> 
         service=service,
         before=np.arange(count) - 1,
         ratios=np.minimum(numbers, len(railway.alighting) - 2),
-        choices=railway.choices[stop] * (expected_s < end_s),
+        choices=railway.choices[stop] * (expected_s < closes_s),
         run_s=railway.stops["run_s"][stop - 1],
         mean_run_s=railway.mean_run_s[stop - 1],
         earliest_s=now_s,

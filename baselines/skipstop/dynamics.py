@@ -117,7 +117,7 @@ def gather(
         cost += at.wait_share * (people + come / 2) * span_s
         people += come
         excess = people - at.unsafe_above
-        if excess > 0:
+        if excess > 0 and time_s < model.terms.closes_s:
             mean_excess = excess - come / 2 if excess >= come else excess**2 / come / 2
             cost += prices.crowding * mean_excess * span_s
         if events[index].time_s > last_s:
@@ -125,11 +125,11 @@ def gather(
         time_s = events[index].time_s
         people += events[index].people
         index += 1
-    if until_s >= end_s:  # as the plant closes its ledger
+    if until_s >= end_s:  # until this train, and a headway for each full one ahead
         full_trains = np.floor(people / at.capacity)
         missed = full_trains * (people - at.capacity * (full_trains + 1) / 2)
         return 0.0, cost + at.wait_share * (people * (until_s - end_s) + missed * at.headway_s)
-    if people > at.unsafe_above:
+    if people > at.unsafe_above and until_s < model.terms.closes_s:
         cost += people * (prices.dangerous if people > at.dangerous_above else prices.unsafe)
     return people, cost
 
@@ -147,13 +147,13 @@ def exchange(
 
     Returns the call's cost, the load and those carried past, those left behind, and the room.
     """
-    it, prices, end_s = model.calls[call], model.prices, model.terms.end_s
+    it, prices, closes_s = model.calls[call], model.prices, model.terms.closes_s
     stop, ahead = model.stops[it.stop], model.outcomes[it.ahead]
     left_s, arrival_s, departure_s = times_s
     waiting, cost = gather(model, it.stop, ahead.departure_s, ahead.left, departure_s)
     if it.way == FROM_DEPOT:
         load = carried = 0.0
-    if arrival_s < end_s:
+    if arrival_s < closes_s:
         cost += prices.ride_delay * load * (arrival_s - left_s - it.run_s)
     bound_here = model.alighting[it.ratios, it.stop] * (load - carried)
     if choice == SKIP:
@@ -165,7 +165,7 @@ def exchange(
         load, carried = load - alighted, 0.0
         doors = stop.door_flow_per_s * (departure_s - arrival_s) - alighted
         room = max(0.0, min(stop.capacity - load, doors))
-    if departure_s < end_s:
+    if departure_s < closes_s:
         cost += prices.ride_delay * load * (departure_s - arrival_s - stop.dwell_s)
     boarded = min(waiting, room)
     return cost, load + boarded, carried, waiting - boarded, room

@@ -20,6 +20,7 @@ from .railway import Railway
 from .records import NONE, SKIP, Model
 
 _INSTANT_S = 1e-6
+_RUN_OUT_S = 1800.0  # how long after the episode's end its last passengers are followed
 
 
 @dataclass(frozen=True)
@@ -107,9 +108,10 @@ def build_problem(
     stay on board as if bound further."""
     net, state, present = railway.net, plant.state(), read_present(plant)
     now_s, platform = present.now_s, net.stops["platform"]
-    end_s = min(plant.scenario.horizon_s, now_s + lookahead_s)
+    closes_s = min(plant.scenario.horizon_s, now_s + lookahead_s)
+    end_s = min(plant.scenario.horizon_s + _RUN_OUT_S, now_s + lookahead_s)
     waiting = np.einsum("sd,sd->s", present.waiting[platform], railway.journeys.shares)
-    layout = lay_calls(railway, state, waiting, end_s)
+    layout = lay_calls(railway, state, waiting, closes_s, end_s)
 
     stops, index = railway.stops.copy(), np.arange(len(railway.stops) + 1)
     edges = np.searchsorted(layout.calls["stop"][layout.by_stop], index)
@@ -117,7 +119,7 @@ def build_problem(
     stops["end_connection"] = edges[1:]
     level = present.demand_level[net.platforms["line"][platform]]
     parts = (
-        _arrival_rates(railway, level, now_s, end_s),
+        _arrival_rates(railway, level, now_s, closes_s),
         _walking_groups(railway, plant, now_s, end_s),
         _changing_groups(railway, layout, edges),
     )
@@ -131,6 +133,7 @@ def build_problem(
         1,
         carries_past=prices.overcarry > 0,
         now_s=now_s,
+        closes_s=closes_s,
         end_s=end_s,
     )
     model = Model(
@@ -153,12 +156,15 @@ def build_problem(
 
 
 def _arrival_rates(
-    railway: Railway, level: Floats, now_s: float, end_s: float
+    railway: Railway, level: Floats, now_s: float, closes_s: float
 ) -> tuple[Ints, Array]:
     """Each stop's events begin now, and end with one that never comes."""
     edges_s = railway.edges_s[1:-1]
-    times_s = np.array([now_s, *edges_s[(edges_s > now_s) & (edges_s < end_s)], math.inf])
+    times_s = np.array(
+        [now_s, *edges_s[(edges_s > now_s) & (edges_s < closes_s)], closes_s, math.inf]
+    )
     per_s = railway.journeys.entering_per_s[np.searchsorted(edges_s, times_s, "right")] * level
+    per_s[-2:] = 0.0
     when, stop = np.indices(per_s.shape).reshape(2, -1)
     return stop, table(
         records.EVENT,

@@ -16,7 +16,8 @@ ALONG_LINE, FROM_DEPOT, FROM_LAST_LAP = range(3)
 
 # A second of waiting costs 1. `unsafe` and `dangerous` are for each head at a departure.
 PRICES = record(real="unsafe dangerous crowding ride_delay overcarry skip")
-TERMS = record("carries_past prices_changes draws", "now_s end_s", key=np.uint64)
+# From `closes_s`, the episode's end, until `end_s` nobody comes and only waiting counts.
+TERMS = record("carries_past prices_changes draws", "now_s closes_s end_s", key=np.uint64)
 # `dwell_s` is the timetable's, and `along_s` its time from the depot to the departure.
 # Where other lines will do as well, people wait only `wait_share` of the time for this one.
 # `event`, `connection`, `next_call` and `next_event` are cursors.

@@ -167,7 +167,7 @@ def _ride(
         staying.append((call, source, aboard.sum(axis=1)))
         call = following[call]
 
-    def counts(row: Ints, source: Ints, people: Floats, rows: int = count) -> Counts:
+    def counts(row: Ints, source: Ints, people: Floats, *, rows: int = count) -> Counts:
         matrix = sparse.csr_array((people, (row, source)), shape=(rows, count + 1))
         return Counts(matrix[:, :count], matrix[:, [count]].toarray().ravel())
 
@@ -176,7 +176,7 @@ def _ride(
         for parts in (arriving, staying, changing)
     )
     names, row = np.unique(group, return_inverse=True)
-    groups = counts(row, source, people, len(names))
+    groups = counts(row, source, people, rows=len(names))
     return counts(*arrive), counts(*stay), groups, names // change_count, names % change_count
 
 

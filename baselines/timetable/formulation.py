@@ -207,7 +207,7 @@ def _board(
         is_reached = problem.variables(len(call), 0, 1, integer=True)
         rows = [*((factor[call], x) for factor, x in terms), (-most_room[call], is_reached)]
         problem.constrain(rows, lower=most[call] - most_room[call] - fraction)
-        excuses.append((-(each * bounds.most_waiting).tocsr()[strict][:, call], is_reached))
+        excuses.append((-sparse.csr_array(each * bounds.most_waiting)[strict][:, call], is_reached))
     problem.constrain([(1, columns.left_behind[strict]), *excuses], upper=fraction)
 
 

@@ -1,6 +1,7 @@
 """Section V-A: the cycle model as it stands, solved locally by SLSQP."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -62,13 +63,14 @@ def _descend(model: Model, objective: Objective, start: Floats, iterations: int)
         rows, spare = _linear_limits(model, start)
         rows = rows[:, free]
         lower, upper = ((x - start)[free] / _UNIT_S for x in (timing.earliest_s, timing.latest_s))
+        limits: Any = {"type": "ineq", "fun": lambda x: spare + rows @ x, "jac": lambda x: rows}
         result = optimize.minimize(
             cost,
             np.zeros(len(free)),
             jac=gradient,
             method="SLSQP",
             bounds=optimize.Bounds(lower, upper),
-            constraints={"type": "ineq", "fun": lambda x: spare + rows @ x, "jac": lambda x: rows},
+            constraints=limits,
             options={"maxiter": iterations, "ftol": _TOLERANCE * abs(first) / scale},
         )
         is_solved = result.status != _ITERATION_LIMIT

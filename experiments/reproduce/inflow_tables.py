@@ -67,7 +67,7 @@ def price_table(study: Study) -> Table:
 def weights_table(model: TwoStage) -> Table:
     rows = []
     for operating, waiting, published_min, published in _WEIGHTS:
-        settings = replace(model.settings, operating_weight=operating, waiting_weight=waiting)
+        settings = model.settings.changed(operating_weight=operating, waiting_weight=waiting)
         each = replace(model, settings=settings, risk=Risk(0.5, 0.1, 0.02))
         ours = result(each, solved(local_search(each)))
         minutes = each.timetables.operating_min(ours.plan.headways)
@@ -86,7 +86,7 @@ def search_table(model: TwoStage) -> Table:
         (f"{few} iterations", few, False),
         (f"{few} iterations with the cut (41)", few, True),
     ):
-        settings = replace(model.settings, iterations=iterations, heuristic_cut=cut)
+        settings = model.settings.changed(iterations=iterations, heuristic_cut=cut)
         each, started_s = replace(model, settings=settings), time.process_time()
         plan = solved(local_search(each))
         spent_s = time.process_time() - started_s

@@ -38,7 +38,8 @@ def blueprint_of(scenario: Scenario) -> Blueprint:
         kernels.open_depots(blueprint.tables, blueprint.cold_state)
         # Before the start even without a warm-up, which is how a day that has not begun is told.
         until_s = -max(scenario.spec.warmup_s, 1.0)
-        kernels.run(blueprint.tables, blueprint.cold_state[None], until_s, NO_LOG)
+        cold = blueprint.cold_state
+        kernels.run(blueprint.tables, cold[None], np.empty_like(cold), until_s, NO_LOG)
         _BUILT[scenario] = blueprint
     return _BUILT[scenario]
 

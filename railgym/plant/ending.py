@@ -2,22 +2,36 @@
 
 import math
 
-import numpy as np
-
+from ..arrays import Array, Bytes
 from ..scenario.timetable import DEPOT_LEG_S
 from . import ledger
 from .calls import scheduled_s
 from .compiling import rule
-from .crowds import sort_newcomers
 from .energy import auxiliary_kwh, traction_kwh
-from .ledger import book, platform_row, train_row
+from .episode import advance
+from .ledger import TOTAL, book, platform_row, train_row
+from .orders import order_headway, order_quota
 from .outlook import expected_departure_s
+from .packing import unpack
 from .records import DWELLING, STABLED, State, Tables
+
+LONGEST_RUN_OUT_S = 6 * 3600.0
+_RUN_OUT_STEP_S = 600.0
+_NOBODY = 1e-6  # people: what rounding leaves on trains
 
 
 @rule
-def charge_unfinished(net: Tables, state: State) -> None:
-    _charge_waiting(net, state)
+def run_until(net: Tables, packed: Bytes, spare: Bytes, until_s: float, log: Array) -> None:
+    """Advance, and at the end close the ledger. `spare` is room for one state."""
+    advance(net, unpack(State, packed), until_s, log)
+    if until_s >= net.settings.horizon_s:
+        charge_unfinished(net, packed, spare, log)
+
+
+@rule
+def charge_unfinished(net: Tables, packed: Bytes, spare: Bytes, log: Array) -> None:
+    _charge_waiting(net, packed, spare, log)
+    state = unpack(State, packed)
     for train in range(len(state.trains)):
         if state.trains[train].status != STABLED and not state.trains[train].withdraws:
             _charge_running(net, state, train)
@@ -68,39 +82,33 @@ def _charge_missed_calls(net: Tables, state: State, train: int) -> None:
 
 
 @rule
-def _charge_waiting(net: Tables, state: State) -> None:
-    """Charge those still waiting the time until the next train, and more if it is too small."""
-    for index in range(len(net.boarding_stops)):
-        stop = net.boarding_stops[index]
-        platform = net.stops[stop].platform
-        crowd, place = state.crowds[platform], net.platforms[platform]
-        if stop != place.first_stop:
-            continue
-        people = crowd.waiting + crowd.hall + crowd.walking
-        full_trains = np.floor(people / place.train_capacity)
-        missed = full_trains * (people - place.train_capacity * (full_trains + 1) / 2)
-        if net.stops[stop].shares_platform:
-            wait_s = _wait_for_own_lines_s(net, state, platform)
-        else:
-            wait_s = people * (state.calls[stop].next_departure_s - state.clock.now_s)
-        book(state, platform_row(platform), ledger.UNFINISHED_S, wait_s + missed * place.headway_s)
+def _charge_waiting(net: Tables, packed: Bytes, spare: Bytes, log: Array) -> None:
+    """Run a copy on until it is empty, and charge the waiting in it.
+
+    A formula for each platform would miss full trains and changes still to come, and it would pay
+    to time the last departures for that.
+    """
+    for index in range(len(packed)):
+        spare[index] = packed[index]
+    state, after = unpack(State, packed), unpack(State, spare)
+    _close_entrances(net, after)
+    while after.ledger[TOTAL, ledger.IN_SYSTEM] > _NOBODY:
+        if after.clock.now_s >= state.clock.now_s + LONGEST_RUN_OUT_S:
+            break
+        advance(net, after, after.clock.now_s + _RUN_OUT_STEP_S, log[:0])
+    for platform in range(len(state.crowds)):
+        row = platform_row(platform)
+        wait_s = after.ledger[row, ledger.WAIT_S] - state.ledger[row, ledger.WAIT_S]
+        wait_s += after.ledger[row, ledger.HALL_S] - state.ledger[row, ledger.HALL_S]
+        book(state, row, ledger.UNFINISHED_S, wait_s)
 
 
 @rule
-def _wait_for_own_lines_s(net: Tables, state: State, platform: int) -> float:
-    """On a shared platform, everyone waits for the first train that they would take."""
-    sort_newcomers(net, state, platform)
-    wait_s = 0.0
-    for destination in range(len(state.waiting[platform])):
-        people = state.waiting[platform, destination] + state.hall[platform, destination]
-        for group in range(len(state.groups) if state.crowds[platform].walking > 0 else 0):
-            if net.passages[state.groups[group].passage].platform == platform:
-                people += state.walkers[group, destination]
-        if people <= 0:
-            continue
-        departure_s = math.inf
-        for stop in range(len(net.stops)):
-            if net.stops[stop].platform == platform and net.boards[stop, destination] > 0:
-                departure_s = min(departure_s, state.calls[stop].next_departure_s)
-        wait_s += people * (departure_s - state.clock.now_s)
-    return wait_s
+def _close_entrances(net: Tables, state: State) -> None:
+    """Nobody else comes, and the basic timetable runs undisturbed, with open gates."""
+    state.clock.noisy, state.clock.incident_count = False, 0
+    for line in range(len(net.lines)):
+        order_headway(net, state, line, net.lines[line].headway_s)
+    for platform in range(len(state.crowds)):
+        state.crowds[platform].per_s, state.crowds[platform].rate_until_s = 0.0, math.inf
+        order_quota(net, state, platform, math.inf)

@@ -1,4 +1,4 @@
-"""The event loop, and an episode's warm start, end and forecasts."""
+"""The event loop, and an episode's warm start and forecasts."""
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from .calls import earliest_departure_s, reach_platform, try_to_depart
 from .compiling import rule
 from .crowds import arrived, renew_rate, settle
 from .depots import dispatch
-from .ending import charge_unfinished
 from .incidents import draw_incidents, forget_incidents
 from .ledger import TOTAL, book, platform_row
 from .legs import settle_train, time_arrival, time_train
@@ -52,8 +51,6 @@ def advance(net: Tables, state: State, until_s: float, log: Array) -> None:
             people += state.trains[train].load
     state.ledger[TOTAL, ledger.IN_SYSTEM] = people
     look_ahead(net, state)
-    if until_s >= settings.horizon_s:
-        charge_unfinished(net, state)
 
 
 @rule

@@ -4,7 +4,8 @@ from ..arrays import Array, Bools, Bytes, Floats
 from . import orders
 from .compiling import kernel
 from .depots import time_dispatch
-from .episode import advance, redraw_future, warm_up
+from .ending import charge_unfinished, run_until
+from .episode import redraw_future, warm_up
 from .packing import unpack
 from .records import State, Tables
 
@@ -26,11 +27,16 @@ def reset(
 
 
 @kernel
-def run(tables: Bytes, states: Bytes, until_s: float, log: Array) -> None:
+def run(tables: Bytes, states: Bytes, spare: Bytes, until_s: float, log: Array) -> None:
     for index in range(len(states)):
-        state = unpack(State, states[index])
-        if until_s > state.clock.now_s:
-            advance(unpack(Tables, tables), state, until_s, log)
+        if until_s > unpack(State, states[index]).clock.now_s:
+            run_until(unpack(Tables, tables), states[index], spare, until_s, log)
+
+
+@kernel
+def end_early(tables: Bytes, states: Bytes, spare: Bytes, log: Array) -> None:
+    for index in range(len(states)):
+        charge_unfinished(unpack(Tables, tables), states[index], spare, log)
 
 
 @kernel

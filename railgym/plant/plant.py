@@ -39,6 +39,7 @@ class Plant:
         clock = unpack(State, self.cold_state).clock
         clock["noisy"], clock["draws_incidents"] = noise, incidents
         self.states = np.tile(self.cold_state, (count, 1))
+        self.spare = np.zeros_like(self.cold_state)  # where a day's end is worked out
         self.log = NO_LOG
         if record_stops:
             most_calls = scenario.horizon_s // self.tables.platforms["min_headway_s"] + 2
@@ -104,12 +105,17 @@ class Plant:
         if (unpack(State, self.states).clock["now_s"] < 0).any():
             raise RuntimeError("A day has not begun. Call reset before run.")
         until_s = min(float(until_s), self.scenario.horizon_s)
-        kernels.run(self.blueprint.tables, self.states, until_s, self.log)
+        kernels.run(self.blueprint.tables, self.states, self.spare, until_s, self.log)
+
+    def end_early(self) -> None:
+        """Charge now what the end would. For a rollout, which must then go no further."""
+        kernels.end_early(self.blueprint.tables, self.states, self.spare, NO_LOG)
 
     def branch(self, count: int = 1, index: int = 0) -> Self:
         """Exact copies of one day, its true future included, with no stop log."""
         branch = copy.copy(self)
         branch.states, branch.log = np.tile(self.states[index], (count, 1)), NO_LOG
+        branch.spare = np.zeros_like(self.spare)
         return branch
 
     def redraw(self, keys: Sequence[int] | Array, *, noise: bool = True) -> None:

@@ -95,7 +95,7 @@ def train_km_price(scenario: Scenario, weights: Weights) -> float:
     roomy, less, more = (basic_day(scenario, room=room).ledger() for room in rooms)
     if not roomy["train_km"]:
         return 0.0
-    gaps = cost_of(roomy, WAITING)
+    gaps = roomy["wait_s"]
     room = max(0.0, cost_of(less, weights) - cost_of(more, weights)) / (2 * _NUDGE)
     empty_kwh = basic_day(scenario, room=1e-9).ledger()["energy_kwh"]
     saving = gaps + room - weights.get("energy_kwh", 0.0) * empty_kwh

@@ -106,6 +106,7 @@ class Simulation:
             plant.blueprint.tables,
             self._rules,
             plant.states,
+            plant.spare,
             actions,
             self._everyone if active is None else active,
             outcomes,

@@ -4,7 +4,7 @@ import math
 
 from ...arrays import Array, Bytes, Floats, Observation
 from ...plant.compiling import kernel, rule
-from ...plant.episode import advance
+from ...plant.ending import run_until
 from ...plant.ledger import TOTAL
 from ...plant.packing import unpack
 from ...plant.records import State, Tables
@@ -21,6 +21,7 @@ def step(
     tables: Bytes,
     packed_rules: Bytes,
     states: Bytes,
+    spare: Bytes,
     actions: Floats,
     active: Array,
     outcomes: Floats,
@@ -39,7 +40,7 @@ def step(
         state = unpack(State, states[index])
         outcomes[index].fill(0)
         if active[index]:
-            _step(net, rules, state, actions[index], outcomes[index], log)
+            _step(net, rules, states[index], spare, actions[index], outcomes[index], log)
         _observe(net, rules, state, observations[index], masks[index])
     return OK
 
@@ -58,9 +59,15 @@ def _fault(net: Tables, rules: Rules, state: State, action: Floats) -> int:
 
 @rule
 def _step(
-    net: Tables, rules: Rules, state: State, action: Floats, outcome: Floats, log: Array
+    net: Tables,
+    rules: Rules,
+    packed: Bytes,
+    spare: Bytes,
+    action: Floats,
+    outcome: Floats,
+    log: Array,
 ) -> None:
-    layout, parts = rules.layout, outcome[FIRST_PART:]
+    state, layout, parts = unpack(State, packed), rules.layout, outcome[FIRST_PART:]
     for part in range(len(parts)):
         parts[part] = state.ledger[TOTAL, rules.entries[part]]
 
@@ -72,7 +79,8 @@ def _step(
         first += layout.per_train
     for gate in range(len(rules.gates)):
         gates.act(net, state, rules.gates[gate], action[first + gate])
-    advance(net, state, min(state.clock.now_s + layout.step_s, net.settings.horizon_s), log)
+    until_s = min(state.clock.now_s + layout.step_s, net.settings.horizon_s)
+    run_until(net, packed, spare, until_s, log)
 
     for part in range(len(parts)):
         parts[part] = rules.weights[part] * (state.ledger[TOTAL, rules.entries[part]] - parts[part])
