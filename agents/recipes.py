@@ -32,7 +32,14 @@ class Recipe(Options):
 
 _PPO: dict[str, dict[str, Any]] = {
     "Metro-DKRH-v0": {},
-    "Metro-Regulation-v0": {},
+    "Metro-Regulation-v0": {
+        "rounds": 200,
+        "days": 16,
+        "team_share": 0,
+        "discount": 0.8,
+        "learning_rate": 2e-3,
+        "minibatch": 1024,
+    },
     "Metro-Inflow-v0": {},
     "Metro-Timetable-v0": {},
     "Metro-SkipStop-v0": {},
@@ -54,8 +61,7 @@ def recipe_for(env_id: str, changes: Mapping[str, Any]) -> Recipe:
     task = get_task(env_id)
     algorithm = changes.get("algorithm", "ppo")
     defaults = _PPO[task.id] | ({} if algorithm == "ppo" else _OFF_POLICY)
-    recipe = Recipe.of({**defaults, **changes})
     off_policy = "dqn" if task.trains == TrainLever.DWELL_OR_SKIP else "sac"
     if algorithm not in ("ppo", off_policy):
         raise InputError(f"{algorithm} does not suit {task.id}'s actions. Use ppo or {off_policy}.")
-    return recipe
+    return Recipe.of({**defaults, **changes})

@@ -64,8 +64,9 @@ def training_report(origin: Origin, file: Path) -> Report:
     chosen = next(point for point in origin.curve if point.round == origin.selected_round)
     start = f", from an imitation of {origin.imitated}" if origin.imitated else ""
     command = ["railgym", "evaluate", origin.env, "--policy", str(file)]
+    days = origin.curve[-1].days
     return [
-        f"Trained {origin.algorithm} on {origin.scenario}{start}: {origin.curve[-1].days:,} days in "
+        f"Trained {origin.algorithm} on {origin.scenario}{start}: {days:,} days in "
         f"{duration(origin.cpu_s)} of CPU time, {origin.simulator_share:.0%} of it simulating.",
         f"Kept round {chosen.round}, which saves {chosen.saving_pct:.2f}% on the validation days.",
         f"Saved {file}. For its score: {shlex.join(command)}",

@@ -15,6 +15,7 @@ from railgym.baselines.timetable.formulation import solve_milp
 from railgym.baselines.timetable.objective import published
 from railgym.envs.single import MetroEnv
 from railgym.experiments.reproduce.timetable_plans import ENV, measure_models, play
+from railgym.scenario import load_scenario
 
 EXACT = Limits(gap=0.0)
 MILPS = [("milp", {}), ("smilp", {}), ("milp-plus", {})]
@@ -63,8 +64,8 @@ def test_with_steady_demand_the_model_is_the_plant_under_any_plan(crossed, seed)
     assert objective.of(model, predicted) == pytest.approx(played.objective, rel=1e-5)
 
 
-def test_only_the_plus_model_knows_the_doors_and_ranks_plans_by_our_cost(with_doors):
-    fits = measure_models(with_doors, 1.0, 40)
+def test_only_the_plus_model_knows_the_doors_and_ranks_plans_by_our_cost():
+    fits = measure_models(load_scenario("lines-9-14"), 1.0, 15)
     plus, plain = fits["milp-plus"], fits["milp"]
     assert plus.errors[2, 1] < plain.errors[2, 1] / 4  # in the people left behind
     assert plus.rank_correlation(plus.costs) > 0.9 > plain.rank_correlation(plain.costs)

@@ -168,7 +168,7 @@ def test_another_task_is_refused(scenario):
 
 
 def test_the_comparison_with_the_paper_runs_on_a_small_scenario(tmp_path):
-    contents = document(line(shape="one-way", capacity=110, door_flow_per_s=5), end="07:40")
+    contents = document(line(shape="one-way", capacity=125, door_flow_per_s=5), end="07:40")
     findings = compare(make_scenario(tmp_path, contents), [0, 1], 5, lambda *_: None)
     assert all(len(row) == len(table.headers) for table in findings.tables for row in table.rows)
     assert findings.tables[-1].rows[0][:2] == ["milp-plus beats basic", "yes"]

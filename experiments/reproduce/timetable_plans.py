@@ -40,6 +40,8 @@ class Fit(NamedTuple):
     costs: Floats
 
     def rank_correlation(self, actual: Floats) -> float:
+        if not (np.ptp(self.predicted) and np.ptp(actual)):
+            return np.nan
         return float(spearmanr(self.predicted, actual).statistic)
 
 

@@ -1,0 +1,28 @@
+"""A policy of your own, scored against the timetable. From this folder, either of:
+
+python own_policy.py
+railgym evaluate Metro-Regulation-v0 --policy own_policy:CatchUp
+"""
+
+import numpy as np
+
+from railgym.experiments.evaluation import evaluate
+
+
+class CatchUp:
+    """A late train runs faster and dwells less."""
+
+    def __init__(self, env):
+        names = env.unwrapped.feature_names
+        self.lateness = [index for index, name in enumerate(names) if name.endswith("/lateness")]
+
+    def reset(self, seed=None):
+        pass
+
+    def __call__(self, observation):
+        return np.repeat(-observation[self.lateness], 2)  # each train has two levers
+
+
+if __name__ == "__main__":
+    (score,) = evaluate("Metro-Regulation-v0", ["own_policy:CatchUp"], range(1000, 1020)).scores
+    print(f"Saving: {score.saving.pct:.1f}%")
