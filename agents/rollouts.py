@@ -22,7 +22,8 @@ class OrderBuffer(RolloutBuffer):
     def compute_returns_and_advantage(self, last_values: Any, dones: Array) -> None:
         rewards, acts = self.rewards, self._heeded(self.observations)
         if self._twins > 1:
-            # What the same agent got on the same day elsewhere owes nothing to this action.
+            # What the same agent got on the same day elsewhere owes nothing to this action. Taking
+            # it off the rewards also keeps the critic from blaming a busy day on a full train.
             grouped = rewards.reshape(len(rewards), -1, self._twins, self._agents)
             rewards = (grouped - grouped.mean(axis=2, keepdims=True)).reshape(rewards.shape)
         plain = lambda_returns(rewards, self.values, acts, self.gamma, 1.0)

@@ -1,4 +1,4 @@
-"""The model of `dro-plus`: our cost, from the present to the end of the episode.
+"""The model of `dro-plus`: our cost, from the present until the episode's last passenger boards.
 
 Trains in service are rows as in the paper. Services to come are counted by slot of time, as real
 numbers, so one linear program chooses how many run as well as when.
@@ -23,7 +23,7 @@ from .settings import PlusSettings
 _SLOT_GROWTH = 1.15  # far slots are planned again long before they come
 _PIECES = 16  # of the wait between trains, as a function of their number
 _SAMPLES = 8  # moments at which a slot's prices are taken
-_TRAINLOADS = 8  # of a queue at the end, beyond which its charge grows no steeper
+_RUN_OUT = 1, 2, 4, 6, 9, 13, 20, 32  # the edges of slots after the end, in headways
 _NOBODY = 0.5
 
 
@@ -54,6 +54,7 @@ def replan(
 
     people = days.chance @ days.level * expected[running:].sum(axis=1)
     km = np.interp(line.horizon_s - moments_s, line.timetable_offset_s, line.km).mean(axis=1)
+    km *= edges_s[:-1] < line.horizon_s
     trains = _trains(problem, line, edges_s, weights["train_km"] * km, weights["wait_s"] * people)
     _fleet(problem, line, start, edges_s, trains)
     times_s = _boarding_times_s(line, start, moments_s, last)
@@ -70,9 +71,7 @@ def replan(
         sparse.eye_array(running + slots, slots, k=-running), np.full((stops, 1), line.capacity)
     )
     stage = add_second_stage(problem, passengers, settings.risk, more_room=[(room, trains)])
-    day, in_time = days.chance.argmax(), (times_s < line.horizon_s).mean(axis=1)
-    likeliest = passengers.comers[[day]]
-    _long_queues(problem, line, stage.left[day], likeliest[0], in_time, weights["unfinished_s"])
+    likeliest = passengers.comers[[days.chance.argmax()]]
     solution = Solver(problem, settings.limits, settings.simplex_iterations).solve()
     if solution is None:
         return None
@@ -91,12 +90,12 @@ def replan(
 
 
 def _slot_edges_s(line: Line, start: Start) -> Floats:
-    """From the last dispatch until the end, and far enough to hold the next service."""
+    """From the last dispatch to the end, and on while the last queues clear."""
     edges_s, width_s = [start.dispatched_s], line.headway_s
-    while edges_s[-1] < max(line.horizon_s, start.dispatched_s + line.max_headway_s):
+    while edges_s[-1] + 1.5 * width_s < line.horizon_s:
         edges_s.append(edges_s[-1] + width_s)
         width_s = min(width_s * _SLOT_GROWTH, 3 * line.headway_s)
-    return np.array(edges_s)
+    return np.append(edges_s, line.horizon_s + line.headway_s * np.array([0, *_RUN_OUT]))
 
 
 def _trains(problem: Problem, line: Line, edges_s: Floats, price: Floats, people: Floats) -> Ints:
@@ -105,7 +104,9 @@ def _trains(problem: Problem, line: Line, edges_s: Floats, price: Floats, people
     width_s = np.diff(edges_s)[:, None]
     saved_s = people[:, None] * headways_s[:-1] * headways_s[1:] / width_s / 2
     pieces = problem.variables(saved_s.shape, 0.0, width_s * np.diff(1 / headways_s), cost=-saved_s)
-    trains, fewest = problem.variables(len(price), cost=price), width_s[:, 0] / line.max_headway_s
+    fewest = width_s[:, 0] / line.max_headway_s
+    most = np.where(edges_s[:-1] < line.horizon_s, np.inf, width_s[:, 0] / line.headway_s)
+    trains = problem.variables(len(price), upper=most, cost=price)
     totals = sparse.kron(sparse.eye_array(len(price)), np.ones((1, _PIECES)))
     problem.constrain([(1.0, trains), (-totals, pieces)], fewest, fewest)
     return trains
@@ -135,31 +136,13 @@ def _left_price(
 ) -> Floats:
     """By row and stream: the wait until the next row, and on a platform the trains seen leaving."""
     counts, running = times_s < line.horizon_s, len(start.calls)
-    # Boarding saves the wait until the end, and about a headway's charge for being unfinished.
-    saved_s = ((line.horizon_s + line.headway_s - times_s) * counts).mean(axis=1)
-    wait_s = np.maximum(-np.diff(saved_s, axis=0, append=0.0), 0.0)
+    mean_s = times_s.mean(axis=1)
+    wait_s = np.maximum(np.diff(mean_s, axis=0, append=2 * mean_s[-1:] - mean_s[-2:-1]), 0.0)
     trains = np.append(np.ones(running), np.diff(edges_s) / line.headway_s)
     missed = trains[:, None] * counts.mean(axis=1)
     on_platform = weights["wait_s"] * wait_s + weights["left_behind"] * missed
     price = np.where(line.is_gated, weights["hall_s"] * wait_s, on_platform)
     return np.asarray(price * is_open(start, len(edges_s) - 1))
-
-
-def _long_queues(
-    problem: Problem, line: Line, left: Ints, comers: Floats, in_time: Floats, price: float
-) -> None:
-    """At the end, a person is also charged a headway for each trainload ahead of them.
-
-    `in_time` is the share of each row's boarding that comes before the end.
-    """
-    is_last = np.maximum(-np.diff(in_time, axis=0, append=0.0), 0.0)
-    still_there = sparse.hstack([sparse.csr_array(line.by_stop.T * row) for row in is_last])
-    too_late = ((1 - in_time) * comers).sum(axis=0) @ line.by_stop
-    room = np.append(np.full(_TRAINLOADS - 1, line.capacity), np.inf)
-    charges = price * line.headway_s * np.arange(_TRAINLOADS)
-    loads = problem.variables((len(line.stops), _TRAINLOADS), upper=room, cost=charges)
-    totals = sparse.kron(sparse.eye_array(len(line.stops)), np.ones((1, _TRAINLOADS)))
-    problem.constrain([(totals, loads), (-still_there, left)], lower=too_late)
 
 
 def _boarding_times_s(line: Line, start: Start, moments_s: Floats, last: Replan | None) -> Floats:
