@@ -30,8 +30,26 @@ class Recipe(Options):
     width: PositiveInt = 64  # of the two hidden layers
 
 
+# After imitation, small steps on whole returns. A critic sees too little of the railway, and with
+# its values or with local rewards, agents learn to pass their costs on to the train behind.
+_REFINING = {
+    "twins": 8,
+    "trace": 1,
+    "learning_rate": 2e-4,
+    "exploration": 0.1,
+    "epochs": 2,
+    "minibatch": 4096,
+}
 _PPO: dict[str, dict[str, Any]] = {
-    "Metro-DKRH-v0": {},
+    "Metro-DKRH-v0": {
+        "rounds": 240,
+        "team_share": 0.3,
+        "discount": 0.9,
+        "learning_rate": 3e-3,
+        "exploration": 0.25,
+        "epochs": 8,
+        "minibatch": 256,
+    },
     "Metro-Regulation-v0": {
         "rounds": 200,
         "days": 16,
@@ -40,17 +58,52 @@ _PPO: dict[str, dict[str, Any]] = {
         "learning_rate": 2e-3,
         "minibatch": 1024,
     },
-    "Metro-Inflow-v0": {},
-    "Metro-Timetable-v0": {},
-    "Metro-SkipStop-v0": {},
-    "Metro-Control-v0": {},
+    "Metro-Inflow-v0": _REFINING
+    | {
+        "imitate": "rule",
+        "imitation_days": 120,
+        "imitation_updates": 24_000,
+        "rounds": 40,
+        "days": 16,
+        "discount": 0.99,
+        "learning_rate": 5e-5,
+        "exploration": 0.05,
+    },
+    "Metro-Timetable-v0": _REFINING
+    | {
+        "imitate": "milp-plus",
+        "imitation_days": 28,
+        "imitation_updates": 16_000,
+        "rounds": 80,
+        "discount": 0.9,
+    },
+    "Metro-SkipStop-v0": _REFINING
+    | {
+        "imitate": "dadp-plus",
+        "imitation_days": 48,
+        "rounds": 200,
+        "discount": 0.97,
+        "learning_rate": 1e-3,
+    },
+    "Metro-Control-v0": _REFINING
+    | {
+        "imitate": "rule",
+        "imitation_days": 60,
+        "imitation_updates": 24_000,
+        "rounds": 10,
+        "days": 8,
+        "twins": 4,
+        "discount": 0.9,
+        "learning_rate": 5e-5,
+        "exploration": 0.05,
+    },
 }
 _OFF_POLICY = {
     "rounds": 100,
     "days": 4,
     "twins": 1,
-    "imitate": None,
     "team_share": 0.0,
+    "discount": 0.8,
     "learning_rate": 1e-3,
     "exploration": 0.1,
     "minibatch": 512,
@@ -60,7 +113,7 @@ _OFF_POLICY = {
 def recipe_for(env_id: str, changes: Mapping[str, Any]) -> Recipe:
     task = get_task(env_id)
     algorithm = changes.get("algorithm", "ppo")
-    defaults = _PPO[task.id] | ({} if algorithm == "ppo" else _OFF_POLICY)
+    defaults = _PPO[task.id] if algorithm == "ppo" else _OFF_POLICY
     off_policy = "dqn" if task.trains == TrainLever.DWELL_OR_SKIP else "sac"
     if algorithm not in ("ppo", off_policy):
         raise InputError(f"{algorithm} does not suit {task.id}'s actions. Use ppo or {off_policy}.")

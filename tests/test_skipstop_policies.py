@@ -248,4 +248,6 @@ def test_the_reproduction_on_a_small_budget(tempting, tmp_path):
     fixed, both = (played[case].mean() for case in (skipstop.FIXED, skipstop.BOTH))
     assert findings.tables[0].rows[2][1] == f"{100 - 100 * both / fixed:.1f}% [37.8%]"
     assert findings.tables[-1].rows[0][2:] == ["0.00%", "0.00%"]
-    assert {x.stem for x in tmp_path.glob("*.png")} == {"cases", "convergence", "trains"}
+    assert {x.stem for x in tmp_path.glob("*.png")} == {
+        f"skipstop-{x}" for x in ("cases", "convergence", "trains")
+    }

@@ -49,13 +49,17 @@ def test_numpy_gives_the_actions_that_stable_baselines_does(env_id, algorithm):
         assert len(np.unique(theirs)) > 2
 
 
-@pytest.mark.parametrize(("algorithm", "rounds"), [("ppo", 15), ("sac", 30)])
-def test_an_agent_learns_and_its_best_validation_is_what_is_kept(algorithm, rounds):
-    changes = {"algorithm": algorithm, "rounds": rounds, "imitate": None, "minibatch": 128}
-    origin = train(REGULATION, "run", changes | {"days": 8}, scenario="tiny").origin
+@pytest.mark.parametrize("algorithm", ["ppo", "sac"])
+def test_an_agent_learns_and_its_best_validation_is_what_is_kept(algorithm):
+    changes = {
+        "algorithm": algorithm,
+        "rounds": 16,
+        "minibatch": 128 if algorithm == "sac" else 1024,
+    }
+    origin = train(REGULATION, "run", changes).origin
     savings = [point.saving_pct for point in origin.curve]
     assert max(savings) > max(savings[0] + 10, 50)
-    kept = evaluate(REGULATION, ["run/weights.safetensors"], VALIDATION_SEEDS, scenario="tiny")
+    kept = evaluate(REGULATION, ["run/weights.safetensors"], VALIDATION_SEEDS)
     assert kept.scores[0].saving.pct == pytest.approx(max(savings), abs=0.01)
     assert list(Path("run/logs/train").glob("events.out.tfevents.*"))
 

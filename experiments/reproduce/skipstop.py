@@ -82,7 +82,9 @@ def write_up(cases: Mapping[str, Played], small: Study, large: Study) -> Finding
     logs = {case: cases[case].episodes[0].stops for case in (FIXED, SKIPS, COORDINATED, BOTH)}
     figures = {
         "skipstop-convergence": charts.convergence(studies),
-        "skipstop-cases": charts.crowds(small.scenario, {k: v for k, v in logs.items() if v is not None}),
+        "skipstop-cases": charts.crowds(
+            small.scenario, {k: v for k, v in logs.items() if v is not None}
+        ),
         "skipstop-trains": charts.skipping_trains(large, "dadp-plus"),
     }
     heading = "Yuan, Li, Liu, Yang and Gao (2023): dwells and skips. Demand is synthetic."

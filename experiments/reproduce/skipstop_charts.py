@@ -46,13 +46,13 @@ def convergence(studies: Sequence[Study]) -> Figure:
                 passes = np.arange(len(dadp.first_line)) + 1
                 inner.plot(passes, _pct_of_first(dadp.first_line), color=_METHODS["dadp"])
             inner.set(title="Its first line in its first round", xlabel="Pass")
-            inner.set_ylabel("The line's objective, % of the first pass's")
+            inner.set_ylabel("Objective, % of the first pass's")
             for method, colour in _METHODS.items():
                 course = study.courses[method][0]
                 shares = _pct_of_first(course.objectives)
                 race.step(course.times_s, shares, where="post", color=colour, label=method)
             race.set(title="The three searches", xlabel="CPU seconds")
-            race.set_ylabel("Best objective, % of the timetable's")
+            race.set_ylabel("Best so far, % of the timetable's")
             race.legend(frameon=False)
             outer.xaxis.set_major_locator(MaxNLocator(6, integer=True))
             for axes in outer, inner, race:
