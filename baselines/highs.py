@@ -40,14 +40,21 @@ _BRANCHING_ONLY = {
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
 }
+_NO_AGGREGATOR = {"presolve_rule_off": 1 << 12}
 
 
 class Problem:
-    """Minimise a linear cost. `branching_only` is faster where few variables are integers."""
+    """Minimise a linear cost. `branching_only` is faster where few variables are integers.
 
-    def __init__(self, *, branching_only: bool = False) -> None:
+    With tiny coefficients, leave `aggregate` off: that part of presolve can scale a problem so
+    badly that every node needs a repair.
+    """
+
+    def __init__(self, *, branching_only: bool = False, aggregate: bool = True) -> None:
         self.constant = 0.0
-        self._options = _BRANCHING_ONLY if branching_only else {}
+        self._options = (_BRANCHING_ONLY if branching_only else {}) | (
+            {} if aggregate else _NO_AGGREGATOR
+        )
         self._columns: list[Array] = []  # blocks of lower, upper, cost, integer
         self._rows: list[Array] = []  # blocks of lower, upper
         self._entries: list[tuple[Array, Array, Array]] = []

@@ -56,7 +56,7 @@ def solve_lines(
     """The exact optimum. Equation (5) needs a binary per cell, but few of them bind: they are
     added where the last solution held passengers back from empty seats, until none does.
     An `earlier` answer for the same lines and days gives those to begin with."""
-    problem = Problem(branching_only=True)
+    problem = Problem(branching_only=True, aggregate=False)
     cells = np.flatnonzero(lines[model.line])
     plan = _frequencies(problem, model, objective, lines, cells)
     flows = [_absorption(problem, model, objective, lines, cells, plan, day) for day in days]
