@@ -29,12 +29,8 @@ $(VENV)/.core: $(VENV)/.created pyproject.toml constraints.txt
 	$(INSTALL) -e .
 	@touch $@
 
-$(VENV)/.dev: $(VENV)/.core
-	$(INSTALL) -e '.[dev]'
-	@touch $@
-
 # torch goes first, or the packages that need it would choose a release of their own.
-$(VENV)/.train: $(VENV)/.dev
+$(VENV)/.train: $(VENV)/.core
 	$(INSTALL) torch==2.13.0
 	$(INSTALL) -e '.[train,datasets,dev]'
 	@touch $@
