@@ -232,6 +232,8 @@ def train_command(
         raise InputError("Name an environment, as in `railgym train Metro-Regulation-v0`.")
     with needs_extra("train", "Training"):
         from railgym.agents import training
+    from railgym.agents.weights import WEIGHTS_NAME
+
     from .reports import training_report
 
     folder = resume or out or unused_folder("train")
@@ -247,7 +249,7 @@ def train_command(
         if (folder / training.CHECKPOINT_NAME).exists():
             print(f"To go on: railgym train --resume {shlex.quote(str(folder))}", file=sys.stderr)
         raise
-    show(*training_report(weights.origin, folder / training.WEIGHTS_NAME))
+    show(*training_report(weights.origin, folder / WEIGHTS_NAME))
 
 
 @app.command("collect")
