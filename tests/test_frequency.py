@@ -128,6 +128,21 @@ def test_the_chance_constraint_minds_a_day_only_if_it_is_likely_enough(crossing,
     assert (left <= limit + 1e-3)[model.line == 0].all() == binds
 
 
+def test_a_line_of_beijing_finds_its_best_plan_where_the_relaxation_holds_people_back():
+    situation = situation_of(None, phases=3)
+    model, base, arrivals = situation.model, situation.timetable, 1.1 * situation.arrivals
+    objective, boarded = situation.objective(base), model.predict(base, arrivals).boarded
+    needed_binaries = False
+    for own in np.eye(4, dtype=bool):
+        answer = solve_lines(model, objective, own, [Day(1.0, arrivals, boarded)], EXACT)
+        others = np.where(own[model.line], np.nan, boarded)
+        near = (x for x in every_plan(model, base, own) if abs(x[own] - answer.plan).max() <= 2)
+        costs = [objective.cost(model, x, model.predict(x, arrivals, others), own) for x in near]
+        assert answer.cost == pytest.approx(min(costs), rel=1e-6)
+        needed_binaries |= answer.binaries.any()
+    assert needed_binaries
+
+
 @settings(derandomize=True, max_examples=30, deadline=None)
 @given(st.floats(0, 0.3), st.floats(0, 0.3))
 def test_the_scenarios_have_the_mean_and_spread_of_the_demand(shared_sd, local_sd):

@@ -54,8 +54,9 @@ def solve_lines(
     earlier: Answer | None = None,
 ) -> Answer | None:
     """The exact optimum. Equation (5) needs a binary per cell, but few of them bind: they are
-    added where the last solution held passengers back from empty seats, until none does.
-    An `earlier` answer for the same lines and days gives those to begin with."""
+    added where the last solution held passengers back from empty seats. It ends when a plan that
+    was found costs, in a simulation of the whole model, no more than the relaxed optimum.
+    An `earlier` answer for the same lines and days gives the binaries to begin with."""
     problem = Problem(branching_only=True, aggregate=False)
     cells = np.flatnonzero(lines[model.line])
     plan = _frequencies(problem, model, objective, lines, cells)
@@ -71,19 +72,59 @@ def solve_lines(
     # Stopped at one stop, the solver would try the same at the next. With many days, though,
     # binaries that are not needed cost more than solving again.
     reach = 2 * (NEIGHBOURS // len(days)) + 1
+    best_plan, best_cost = None, np.inf
     while True:
         _full_or_nobody_left(problem, left[new], most_left[new], spare[new], most_spare[new])
         has_binary = has_binary | new
         solution = problem.solve(limits)
         if solution is None:
             return None
+        trains = np.round(solution.values[plan]).astype(np.int64)
         held_back = (np.minimum(solution.values[left], solution.values[spare]) > 1e-6) & ~has_binary
-        if not (held_back.any() and solution.is_optimal):
-            trains = np.round(solution.values[plan]).astype(np.int64)
-            cost = solution.objective * COST_UNIT_S
-            return Answer(trains, cost, solution.is_optimal, has_binary)
+        cost = solution.objective * COST_UNIT_S
+        if held_back.any():
+            cost = _simulated_cost(model, objective, lines, days, confidence, trains)
+        if best_plan is None or cost < best_cost:
+            best_plan, best_cost = trains, cost
+        excess = best_cost / COST_UNIT_S - solution.objective
+        if excess <= limits.gap * abs(solution.objective) + 1e-9 or not solution.is_optimal:
+            return Answer(best_plan, best_cost, solution.is_optimal, has_binary)
+        # Without this the same plan comes back many times, holding people at other stops.
+        missed = cost / COST_UNIT_S - solution.objective
+        _surcharge(problem, plan, trains, model.most_trains[lines], missed)
         by_stop = held_back.reshape(len(days), -1, model.windows.shape[1])
         new = ndimage.maximum_filter1d(by_stop, reach, axis=1).ravel() & ~has_binary
+
+
+def _simulated_cost(
+    model: Model,
+    objective: Objective,
+    lines: Bools,
+    days: Sequence[Day],
+    confidence: float,
+    trains: Ints,
+) -> float:
+    """What the lines' `trains` cost under the whole of (5). Infinite if they break (47)."""
+    plan, own = np.zeros_like(model.most_trains), lines[model.line]
+    plan[lines] = trains
+    cost = chance_of_crowds = 0.0
+    for day in days:
+        flows = model.predict(plan, day.arrivals, np.where(own, np.nan, day.boarded))
+        cost += day.probability * objective.cost(model, plan, flows, lines)
+        if day.longest_queue is not None:
+            chance_of_crowds += day.probability * (flows.left > day.longest_queue + 1e-3)[own].any()
+    return cost if chance_of_crowds <= 1 - confidence + 1e-9 else np.inf
+
+
+def _surcharge(problem: Problem, plan: Ints, trains: Ints, most: Ints, extra: float) -> None:
+    """Make the one plan `trains` cost `extra` more. If that is infinite, forbid it."""
+    more, fewer = problem.variables((2, plan.size), 0, 1, integer=True)
+    problem.constrain([(1.0, plan), (-(trains + 1.0).ravel(), more)], lower=0.0)
+    problem.constrain([(1.0, plan), ((most - trains + 1.0).ravel(), fewer)], upper=most.ravel())
+    is_allowed = bool(np.isfinite(extra))
+    same = problem.variables(1, 0, is_allowed, cost=extra if is_allowed else 0.0)
+    choices = np.concatenate([more, fewer, same])
+    problem.constrain([(np.ones((1, len(choices))), choices)], lower=1.0)
 
 
 def _frequencies(

@@ -49,8 +49,11 @@ class Model:
     fleet_use: Floats  # by line, phase's end and phase: the share of its trains still out
     fleet_spare: Floats  # by line and phase's end
 
-    def predict(self, plan: Ints, arrivals: Floats) -> Prediction:
-        """Simulate the model. Within a window cells feed each other, so sweep until they agree."""
+    def predict(self, plan: Ints, arrivals: Floats, given: Floats | None = None) -> Prediction:
+        """Simulate the model. Within a window cells feed each other, so sweep until they agree.
+
+        Boardings that are `given`, and not NaN, stay as they are.
+        """
         trains = self.service @ plan.ravel() + self.running
         shape = self.windows.shape
         boarded = np.zeros_like(arrivals)
@@ -62,6 +65,8 @@ class Model:
             excess = np.cumsum(come - (self.capacity * trains - staying).reshape(shape), axis=1)
             left = excess - np.minimum.accumulate(np.minimum(excess, 0.0), axis=1)
             before, boarded = boarded, (come - np.diff(left, prepend=0.0)).ravel()
+            if given is not None:
+                boarded = np.where(np.isnan(given), boarded, given)
             if np.abs(boarded - before).max() < 1e-7:
                 break
         return Prediction(boarded, left.ravel(), staying, transfers, trains)
