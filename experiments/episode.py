@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from railgym.arrays import Array
 from railgym.envs.single import MetroEnv
 from railgym.errors import InputError
@@ -35,6 +37,7 @@ class Episode:
     cost: float
     cost_parts: dict[str, float]
     ledger: dict[str, float]
+    actions: Array  # by step
     decisions_s: list[float]
     fallbacks: int
     paper: dict[str, float]  # computed from the stop log, so empty without one
@@ -86,6 +89,7 @@ class Runner:
         self.policy.reset(seed=seed)
         observation, _ = self.env.reset(seed=seed)
         decisions_s: list[float] = []
+        actions: list[Array] = []
         is_over = False
         while not is_over:
             started_s = time.perf_counter()
@@ -95,9 +99,10 @@ class Runner:
                 observation, _, is_over, *_ = self.env.step(action)
             except (TypeError, ValueError) as error:
                 raise self._bad_action(action, error, seed, len(decisions_s)) from None
+            actions.append(np.array(action))  # a copy: a policy may reuse its array
             if on_step:
                 on_step(self.env)
-        return self._finished(seed, decisions_s)
+        return self._finished(seed, np.array(actions), decisions_s)
 
     def _bad_action(self, action: object, error: Exception, seed: int, step: int) -> InputError:
         fault = "It returned None." if action is None else str(error).rstrip(".") + "."
@@ -106,7 +111,7 @@ class Runner:
             f"Its __call__ must return an action in {self.env.action_space}."
         )
 
-    def _finished(self, seed: int, decisions_s: list[float]) -> Episode:
+    def _finished(self, seed: int, actions: Array, decisions_s: list[float]) -> Episode:
         simulation, ledger = self.env.simulation, self.env.ledger()
         return Episode(
             env=simulation.task.id,
@@ -116,6 +121,7 @@ class Runner:
             cost=simulation.cost(),
             cost_parts={part: price * ledger[part] for part, price in simulation.weights.items()},
             ledger=ledger,
+            actions=actions,
             decisions_s=decisions_s,
             fallbacks=int(getattr(self.policy, "fallbacks", 0)),
             paper=simulation.task.paper_figures(simulation) if self._record_stops else {},

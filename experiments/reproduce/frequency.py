@@ -141,7 +141,7 @@ def _growth_table(scenarios: Sequence[ScenarioSource], on_progress: ProgressCall
 
 def _draw_trains_per_phase(evaluation: Evaluation) -> Figure:
     scenario, phase_s = evaluation.scenario, get_task(ENV_ID).phase_s or 0.0
-    edges_s = np.arange(0, scenario.horizon_s + 1, phase_s)
+    edges_s = np.append(np.arange(0, scenario.horizon_s, phase_s), scenario.horizon_s)
     looks = {
         "basic": ("#888888", "-"),
         "mpc": ("#e69f00", ":"),
@@ -153,13 +153,8 @@ def _draw_trains_per_phase(evaluation: Evaluation) -> Figure:
         figure = Figure((3 * len(labels), 3.3), dpi=110, layout="constrained")
         panels = figure.subplots(1, len(labels), sharey=True, squeeze=False)[0]
         for line, (axes, label) in enumerate(zip(panels, labels, strict=True)):
-            first_stop = scenario.network.line_stops[line][0]
             for name, (colour, dashes) in looks.items():
-                calls = by_name(evaluation)[name].episodes[0].stops
-                assert calls is not None
-                calls = calls[calls["stop"] == first_stop]
-                sent_s = calls["departure_s"] - scenario.timetable.departure_s[first_stop]
-                trains = np.histogram(sent_s + 1, edges_s)[0]
+                trains = by_name(evaluation)[name].episodes[0].actions[:, line]
                 axes.stairs(
                     trains, edges_s, baseline=None, color=colour, ls=dashes, label=name, lw=2
                 )
@@ -168,7 +163,7 @@ def _draw_trains_per_phase(evaluation: Evaluation) -> Figure:
             )
             axes.set_title(f"Line {label}")
             axes.spines[["top", "right"]].set_visible(False)
-        panels[0].set(ylabel="Trains sent in the half hour", ylim=(0, None))
+        panels[0].set(ylabel="Trains ordered for the half hour", ylim=(0, None))
         figure.legend(
             *panels[0].get_legend_handles_labels(),
             loc="outside lower center",
