@@ -95,7 +95,9 @@ def _slot_edges_s(line: Line, start: Start) -> Floats:
     while edges_s[-1] + 1.5 * width_s < line.horizon_s:
         edges_s.append(edges_s[-1] + width_s)
         width_s = min(width_s * _SLOT_GROWTH, 3 * line.headway_s)
-    return np.append(edges_s, line.horizon_s + line.headway_s * np.array([0, *_RUN_OUT]))
+    if start.dispatched_s < line.horizon_s:  # a late service may leave after the end
+        edges_s.append(line.horizon_s)
+    return np.append(edges_s, edges_s[-1] + line.headway_s * np.array(_RUN_OUT))
 
 
 def _trains(problem: Problem, line: Line, edges_s: Floats, price: Floats, people: Floats) -> Ints:
