@@ -81,17 +81,15 @@ def solve_lines(
             return None
         trains = np.round(solution.values[plan]).astype(np.int64)
         held_back = (np.minimum(solution.values[left], solution.values[spare]) > 1e-6) & ~has_binary
-        cost = solution.objective * COST_UNIT_S
+        cost = relaxed = solution.objective * COST_UNIT_S
         if held_back.any():
             cost = _simulated_cost(model, objective, lines, days, confidence, trains)
         if best_plan is None or cost < best_cost:
             best_plan, best_cost = trains, cost
-        excess = best_cost / COST_UNIT_S - solution.objective
-        if excess <= limits.gap * abs(solution.objective) + 1e-9 or not solution.is_optimal:
+        if best_cost - relaxed <= limits.gap * abs(relaxed) + 1e-3 or not solution.is_optimal:
             return Answer(best_plan, best_cost, solution.is_optimal, has_binary)
         # Without this the same plan comes back many times, holding people at other stops.
-        missed = cost / COST_UNIT_S - solution.objective
-        _surcharge(problem, plan, trains, model.most_trains[lines], missed)
+        _surcharge(problem, plan, trains, model.most_trains[lines], (cost - relaxed) / COST_UNIT_S)
         by_stop = held_back.reshape(len(days), -1, model.windows.shape[1])
         new = ndimage.maximum_filter1d(by_stop, reach, axis=1).ravel() & ~has_binary
 
