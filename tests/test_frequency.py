@@ -50,6 +50,13 @@ def every_plan(model, base, lines):
             yield plan
 
 
+def solve_twice(*problem):
+    """The usual answer may carry a simulated cost. With every binary in, it is the MILP's own."""
+    answer = solve_lines(*problem)
+    every_binary = answer._replace(binaries=np.ones_like(answer.binaries))
+    return answer, solve_lines(*problem, earlier=every_binary)
+
+
 @pytest.mark.parametrize("seed", range(9))
 def test_the_condensed_model_equals_the_literal_one(seed, tmp_path):
     contents, rows = random_network(seed)
@@ -71,7 +78,8 @@ def test_the_central_milp_equals_brute_force(crossing, name, steps):
     situation = situation_of(crossing, name, steps, phases=2)
     model, arrivals = situation.model, situation.arrivals
     objective, everyone = situation.objective(situation.timetable), np.ones(2, bool)
-    answer = solve_lines(model, objective, everyone, [Day(1.0, arrivals, 0 * arrivals)], EXACT)
+    day = Day(1.0, arrivals, 0 * arrivals)
+    answer, whole = solve_twice(model, objective, everyone, [day], EXACT)
 
     def cost(plan):
         return objective.cost(model, plan, model.predict(plan, arrivals))
@@ -79,6 +87,7 @@ def test_the_central_milp_equals_brute_force(crossing, name, steps):
     assert answer.cost == pytest.approx(cost(answer.plan), rel=1e-6)
     least = min(map(cost, every_plan(model, situation.timetable, everyone)))
     assert answer.cost == pytest.approx(least, rel=1e-6)
+    assert [whole.cost, cost(whole.plan)] == pytest.approx([least, least], rel=1e-6)
 
 
 @pytest.mark.parametrize("name", ["dkrh", "dkrh-plus"])
@@ -90,7 +99,7 @@ def test_a_lines_problem_equals_brute_force(crossing, name, factors):
     objective = situation.objective(base)
     demands = [factor * situation.arrivals for factor in factors]
     days = [Day(1 / len(factors), x, model.predict(base, x).boarded) for x in demands]
-    answer = solve_lines(model, objective, red, days, EXACT)
+    answer, whole = solve_twice(model, objective, red, days, EXACT)
 
     def cost(plan):
         return np.mean([objective.cost(model, plan, model.predict(plan, x), red) for x in demands])
@@ -99,6 +108,7 @@ def test_a_lines_problem_equals_brute_force(crossing, name, factors):
     assert len(plans) > 50
     assert answer.cost == pytest.approx(min(map(cost, plans)), rel=1e-6)
     assert answer.cost == pytest.approx(cost(np.vstack([answer.plan, base[1:]])), rel=1e-6)
+    assert whole.cost == pytest.approx(answer.cost, rel=1e-6)
 
 
 @pytest.mark.parametrize("name", ["krh", "krh-plus"])
@@ -107,10 +117,10 @@ def test_the_milp_of_beijing_equals_a_simulation_of_its_model(name):
     model, arrivals = situation.model, situation.arrivals
     objective = situation.objective(situation.timetable)
     day = Day(1.0, arrivals, 0 * arrivals)
-    answer = solve_lines(model, objective, np.ones(4, bool), [day], Limits())
-    simulated = objective.cost(model, answer.plan, model.predict(answer.plan, arrivals))
-    assert answer.cost == pytest.approx(simulated, rel=1e-6)
-    assert model.allows(answer.plan)
+    for answer in solve_twice(model, objective, np.ones(4, bool), [day], Limits()):
+        simulated = objective.cost(model, answer.plan, model.predict(answer.plan, arrivals))
+        assert answer.cost == pytest.approx(simulated, rel=1e-6)
+        assert model.allows(answer.plan)
 
 
 @pytest.mark.parametrize(("confidence", "binds"), [(0.7, False), (0.9, True)])
