@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet -c constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo test lint results
 
 demo: $(VENV)/.core
 	$(BIN)/railgym demo
@@ -16,6 +16,12 @@ lint: $(VENV)/.train
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Plays what experiments/results lacks, and writes the table in docs.
+results: $(VENV)/.core
+	$(BIN)/python -m railgym.experiments.benchmark.shipped experiments/results
+	tables=$$(mktemp -d) && $(BIN)/railgym leaderboard --out $$tables && \
+		mv $$tables/leaderboard.md docs/ && rm -r $$tables
 
 # Each stamp file marks an install that finished, so a broken one is tried again.
 $(VENV)/.created:
@@ -32,5 +38,5 @@ $(VENV)/.core: $(VENV)/.created pyproject.toml constraints.txt
 # torch goes first, or the packages that need it would choose a release of their own.
 $(VENV)/.train: $(VENV)/.core
 	$(INSTALL) torch==2.13.0
-	$(INSTALL) -e '.[train,datasets,dev]'
+	$(INSTALL) -e '.[train,datasets,cluster,dev]'
 	@touch $@

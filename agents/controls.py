@@ -36,9 +36,12 @@ class Controls:
 
     def put(self, actions: Array, own: Array) -> None:
         """Write the role's actions, by agent and lever, into the flat `actions`."""
-        if self._timetable is not None:
-            own = np.minimum(np.rint(self._timetable * (1 + own)), self._most)
-        self.role.actions(actions)[...] = own
+        self.role.actions(actions)[...] = self.absolute(own)
+
+    def absolute(self, own: Array, agents: int | slice = slice(None)) -> Array:
+        if self._timetable is None:
+            return own
+        return np.asarray(np.minimum(np.rint(self._timetable[agents] * (1 + own)), self._most), int)
 
     def take(self, actions: Array) -> Array:
         own = self.role.actions(actions)

@@ -8,8 +8,9 @@ from gymnasium.utils import seeding
 
 from railgym.arrays import Array
 from railgym.envs.view import day_key
+from railgym.splits import SPLITS
 
-VALIDATION_SEEDS = range(1000, 1020)
+VALIDATION_SEEDS = SPLITS["validation"].seeds
 _TRAINING_STREAM = 3
 
 

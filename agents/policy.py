@@ -4,7 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from railgym.arrays import Array, Observation
+from railgym.baselines.simple import Reflex
 from railgym.errors import InputError
+from railgym.policies import Agent
 from railgym.tasks import Simulation
 
 from .controls import Controls, Crew
@@ -30,6 +32,16 @@ class Learned:
         if self._crew.needs_masks:
             masks = self._simulation.observe().masks.reshape(*observation.shape[:-1], -1)
         return self._crew.act(observation, masks)
+
+    def for_agent(self, agent: Agent) -> Reflex:
+        controls = Controls(self._simulation, agent.role)
+        network = self.weights.networks[agent.role]
+
+        def act(observation: Observation, *_: object) -> Array:
+            own = network(observation, agent.action_mask if controls.choices else None)
+            return controls.absolute(own, agent.index).reshape(agent.action_space.shape)
+
+        return Reflex(act)
 
 
 def _require_fit(file: str | Path, weights: Weights, simulation: Simulation) -> None:

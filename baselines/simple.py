@@ -1,11 +1,13 @@
 """The two policies that every task has: the timetable, and chance."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from railgym.arrays import Array, Observation
+from railgym.policies import Agent
 from railgym.tasks import Simulation
 from railgym.tasks.roles.levers import LineLever
 
@@ -23,6 +25,21 @@ class Baseline:
         self.fallbacks = 0  # decisions in this episode for which a solve failed
         # A stream apart from the env's, which starts from the same seed.
         self.random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
+
+
+class Reflex:
+    """One agent's policy: a function of its observation, the step and its own random numbers."""
+
+    def __init__(self, act: Callable[[Observation, int, np.random.Generator], Any]) -> None:
+        self._act = act
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        self._step, self._random = -1, np.random.default_rng(seed)
+
+    def __call__(self, observation: Observation) -> Any:
+        self._step += 1
+        return self._act(observation, self._step, self._random)
 
 
 def timetable_trains(simulation: Simulation, phase: int) -> Array:
@@ -49,11 +66,26 @@ class Basic(Baseline):
     def __call__(self, observation: Observation) -> Array:
         return timetable_action(self.simulation)
 
+    def for_agent(self, agent: Agent) -> Reflex:
+        if agent.levers == ("trains",):
+            return Reflex(lambda _, step, __: timetable_trains(self.simulation, step)[agent.index])
+        role = self.simulation.team.roles[agent.role]
+        own = role.actions(timetable_action(self.simulation))[agent.index]
+        return Reflex(lambda *_: own.reshape(agent.action_space.shape))
+
 
 class Random(Baseline):
     def __call__(self, observation: Observation) -> Array:
         team = self.simulation.team
         if not team.choices:
             return self.random.uniform(-1, 1, team.action_size).astype(np.float32)
-        allowed = self.simulation.observe().masks.reshape(-1, team.choices)
-        return np.asarray(((1 + self.random.random(allowed.shape)) * allowed).argmax(axis=1))
+        return _any_allowed(self.simulation.observe().masks.reshape(-1, team.choices), self.random)
+
+    def for_agent(self, agent: Agent) -> Reflex:
+        if self.simulation.team.choices:
+            return Reflex(lambda _, __, random: _any_allowed(agent.action_mask, random))
+        return Reflex(lambda _, __, random: random.uniform(-1, 1, len(agent.levers)).astype("f4"))
+
+
+def _any_allowed(masks: Array, random: np.random.Generator) -> Array:
+    return np.asarray(((1 + random.random(masks.shape)) * masks).argmax(axis=-1))

@@ -7,10 +7,13 @@ railgym evaluate Metro-Regulation-v0 --policy own_policy:CatchUp
 import numpy as np
 
 from railgym.experiments.evaluation import evaluate
+from railgym.splits import SPLITS
 
 
 class CatchUp:
     """A late train runs faster and dwells less."""
+
+    sees = "observations"
 
     def __init__(self, env):
         names = env.unwrapped.feature_names
@@ -24,5 +27,6 @@ class CatchUp:
 
 
 if __name__ == "__main__":
-    (score,) = evaluate("Metro-Regulation-v0", ["own_policy:CatchUp"], range(1000, 1020)).scores
+    seeds = SPLITS["validation"].seeds
+    (score,) = evaluate("Metro-Regulation-v0", ["own_policy:CatchUp"], seeds).scores
     print(f"Saving: {score.saving.pct:.1f}%")

@@ -3,10 +3,13 @@
 import datetime
 import re
 from collections.abc import Sequence
+from typing import Literal, cast, get_args
 
-from railgym.errors import InputError
+from railgym.errors import InputError, suggest
 
 MOST_SEEDS = 100_000
+
+Track = Literal["central", "decentralised"]
 
 
 def parse_seeds(text: str) -> range:
@@ -20,6 +23,13 @@ def parse_seeds(text: str) -> range:
     if last - first >= MOST_SEEDS:
         raise InputError(f"--seeds {text} is too many days. Ask for at most {MOST_SEEDS:,}.")
     return range(first, last + 1)
+
+
+def parse_track(text: str) -> Track:
+    track = text.replace("z", "s")  # as Americans spell it
+    if track not in get_args(Track):
+        raise InputError(f"Unknown track {text!r}. {suggest(text, get_args(Track))}")
+    return cast(Track, track)
 
 
 def parse_changes(settings: Sequence[str], **flags: object) -> dict[str, object]:

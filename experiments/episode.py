@@ -1,6 +1,6 @@
 """One policy on one day."""
 
-import time
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -8,12 +8,24 @@ from typing import Any, Self
 import numpy as np
 
 from railgym.arrays import Array
+from railgym.envs.multi import MetroParallelEnv
 from railgym.envs.single import MetroEnv
+from railgym.envs.view import View
 from railgym.errors import InputError
-from railgym.policies import Policy, make_policy, policies_for
-from railgym.scenario import ScenarioSource
+from railgym.policies import PolicySpec, Sees, make_agents, make_policy, spec_of
 
-StepCallback = Callable[[MetroEnv], None]
+from .arguments import Track
+from .stopwatch import Stopwatch
+
+REFERENCE = "basic"
+
+StepCallback = Callable[[View], None]
+
+
+class BadAction(InputError):
+    def __init__(self, place: str, fault: str) -> None:
+        super().__init__(f"{place}: {fault}")
+        self.fault = fault
 
 
 @dataclass(frozen=True)
@@ -63,53 +75,68 @@ class Episode:
 
 
 class Runner:
-    """A policy with an env of its own, built once and run on any number of days."""
+    """A policy with an env of its own, built once and run on any number of days.
 
-    def __init__(
-        self,
-        env_id: str,
-        policy: str,
-        *,
-        scenario: ScenarioSource | None = None,
-        noise: bool = True,
-        record_stops: bool = False,
-    ) -> None:
-        self.env = MetroEnv(env_id, scenario=scenario, noise=noise, record_stops=record_stops)
-        self.name = policy
-        self.policy: Policy = make_policy(policy, self.env)
-        self._record_stops = record_stops
+    `options` are the env's arguments.
+    """
+
+    def __init__(self, env_id: str, policy: str, **options: Any) -> None:
+        self.name, self._record_stops = policy, options.get("record_stops", False)
+        self.env, self.policy = self._build(env_id, options)
+
+    @staticmethod
+    def sight(spec: PolicySpec) -> Sees:
+        """What a policy may see on this track."""
+        return spec.sees
+
+    @property
+    def sees(self) -> Sees:
+        if getattr(self.policy, "clairvoyant", False):
+            return "future"
+        return self.sight(spec_of(self.name, self.env.simulation.task.id))
 
     @property
     def clairvoyant(self) -> bool:
-        spec = policies_for(self.env.simulation.task.id).get(self.name)
-        return spec.clairvoyant if spec else bool(getattr(self.policy, "clairvoyant", False))
+        return self.sees == "future"
 
-    def run(self, seed: int, on_step: StepCallback | None = None) -> Episode:
+    def run(
+        self, seed: int, on_step: StepCallback | None = None, stopwatch: Stopwatch | None = None
+    ) -> Episode:
         """Play the day that `seed` stands for. `on_step` is called after every step."""
-        self.policy.reset(seed=seed)
-        observation, _ = self.env.reset(seed=seed)
+        stopwatch = stopwatch or Stopwatch()
+        _, reset_s = stopwatch.time(lambda: self.policy.reset(seed=seed))
+        self._seen: tuple[Any, Any] = self.env.reset(seed=seed)
         decisions_s: list[float] = []
         actions: list[Array] = []
         is_over = False
         while not is_over:
-            started_s = time.perf_counter()
-            action = self.policy(observation)
-            decisions_s.append(time.perf_counter() - started_s)
+            action, spent_s = stopwatch.time(self._decide, 0.0 if actions else reset_s)
+            decisions_s.append(spent_s)
             try:
-                observation, _, is_over, *_ = self.env.step(action)
+                flat, is_over = self._step(action)
             except (TypeError, ValueError) as error:
-                raise self._bad_action(action, error, seed, len(decisions_s)) from None
-            actions.append(np.array(action))  # a copy: a policy may reuse its array
+                fault = "It returned None." if action is None else str(error).rstrip(".") + "."
+                place = f"Policy {self.name!r}, seed {seed}, step {len(decisions_s)}"
+                raise BadAction(place, f"{fault} {self._mend()}") from None
+            actions.append(flat)
             if on_step:
                 on_step(self.env)
         return self._finished(seed, np.array(actions), decisions_s)
 
-    def _bad_action(self, action: object, error: Exception, seed: int, step: int) -> InputError:
-        fault = "It returned None." if action is None else str(error).rstrip(".") + "."
-        return InputError(
-            f"Policy {self.name!r}, seed {seed}, step {step}: {fault} "
-            f"Its __call__ must return an action in {self.env.action_space}."
-        )
+    def _build(self, env_id: str, options: dict[str, Any]) -> tuple[Any, Any]:
+        env = MetroEnv(env_id, **options)
+        return env, make_policy(self.name, env)
+
+    def _decide(self) -> Any:
+        return self.policy(self._seen[0])
+
+    def _step(self, action: Any) -> tuple[Array, bool]:
+        observation, _, is_over, _, info = self.env.step(action)
+        self._seen = observation, info
+        return np.array(action), is_over  # a copy: a policy may reuse its array
+
+    def _mend(self) -> str:
+        return f"Its __call__ must return an action in {self.env.action_space}."
 
     def _finished(self, seed: int, actions: Array, decisions_s: list[float]) -> Episode:
         simulation, ledger = self.env.simulation, self.env.ledger()
@@ -129,5 +156,41 @@ class Runner:
         )
 
 
-def share_done(env: MetroEnv) -> float:
+class TeamRunner(Runner):
+    """The same through PettingZoo, with a policy for each agent. A decision is that of them all."""
+
+    @staticmethod
+    def sight(spec: PolicySpec) -> Sees:
+        return "observations" if spec.is_own and not spec.clairvoyant else spec.sees
+
+    def _build(self, env_id: str, options: dict[str, Any]) -> tuple[Any, Any]:
+        env = MetroParallelEnv(env_id, **options)
+        return env, make_agents(self.name, env)
+
+    def _decide(self) -> Any:
+        return self.policy(*self._seen)
+
+    def _step(self, action: Any) -> tuple[Array, bool]:
+        observations, *_, infos = self.env.step(action)
+        self._seen = observations, infos
+        return self.env.join(action), not self.env.agents
+
+    def _mend(self) -> str:
+        return "Each agent's __call__ must return an action in its agent.action_space."
+
+
+RUNNERS: dict[Track, type[Runner]] = {"central": Runner, "decentralised": TeamRunner}
+
+
+def replay(env: MetroEnv, seed: int, actions: Array) -> None:
+    """Play a whole day from its flat actions. A ValueError says that they do not fit."""
+    env.reset(seed=seed)
+    steps = math.ceil(env.scenario.horizon_s / env.simulation.step_s)
+    if len(actions) != steps:
+        raise ValueError(f"There are {len(actions)} actions for {steps} steps.")
+    for action in actions:
+        env.step(action)
+
+
+def share_done(env: View) -> float:
     return env.simulation.now_s() / env.scenario.horizon_s

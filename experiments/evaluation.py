@@ -1,19 +1,17 @@
-"""Policies on the same days, scored against the basic timetable."""
+"""Policies on the same days in this process, with all that they did. For results that are kept,
+and for code that may fail, there is `benchmark`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any
 
-from railgym.envs.single import MetroEnv
+from railgym.envs.view import View
 from railgym.errors import InputError
 from railgym.scenario import Scenario, ScenarioSource, load_scenario
 from railgym.tasks import get_task
 
-from .episode import DecisionTimes, Episode, Runner, share_done
+from .episode import REFERENCE, DecisionTimes, Episode, Runner, share_done
 from .statistics import Saving, paired_saving
-
-REFERENCE = "basic"
 
 # Takes a policy's name and the share of its days that is done.
 ProgressCallback = Callable[[str, float], None]
@@ -37,18 +35,6 @@ class Score:
     @property
     def fallbacks(self) -> int:
         return sum(episode.fallbacks for episode in self.episodes)
-
-    def as_json(self) -> dict[str, Any]:
-        return {
-            "policy": self.policy,
-            "mean_cost": self.mean_cost,
-            "saving_pct": self.saving.pct,
-            "ci_low": self.saving.ci_low,
-            "ci_high": self.saving.ci_high,
-            "decision_s": vars(self.decision_s),
-            "fallbacks": self.fallbacks,
-            "clairvoyant": self.clairvoyant,
-        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +79,7 @@ def run_seeds(
 ) -> list[Episode]:
     episodes: list[Episode] = []
 
-    def report(env: MetroEnv) -> None:
+    def report(env: View) -> None:
         if on_progress:
             on_progress(runner.name, (len(episodes) + share_done(env)) / len(seeds))
 

@@ -16,9 +16,13 @@ from railgym.scenario import Scenario, bundled_names, load_scenario
 from railgym.scenario.clock import format_clock
 from railgym.tasks import get_task
 
-from .episode import Episode
-from .evaluation import REFERENCE, Evaluation, Score
+from .benchmark.results import Result
+from .episode import REFERENCE, Episode
+from .evaluation import Evaluation, Score
+from .leaderboard.cells import COLUMNS, headline
+from .leaderboard.ranking import Leaderboard
 from .speed import Speed
+from .units import amount, duration
 
 Report = list[RenderableType]
 
@@ -79,7 +83,7 @@ def episode_report(
     day = f"seed {episode.seed}" + ("" if noise else ", no noise")
     parts = episode.cost_parts
     rows = [
-        (entry, _amount(total), _amount(parts[entry]) if entry in parts else "")
+        (entry, amount(total), amount(parts[entry]) if entry in parts else "")
         for entry, total in episode.ledger.items()
     ]
     report: Report = [
@@ -87,35 +91,58 @@ def episode_report(
         table(["Ledger", "Total", "Cost"], rows),
     ]
     if episode.paper:
-        figures = [(name, _amount(value)) for name, value in episode.paper.items()]
+        figures = [(name, amount(value)) for name, value in episode.paper.items()]
         report.append(table(["The paper's own figures", "Value"], figures))
     times = episode.decision_s
     policy = episode.policy + (f" ({_CLAIRVOYANT})" if clairvoyant else "")
     return [
         *report,
-        f"Cost under {policy}: {_amount(episode.cost)}",
+        f"Cost under {policy}: {amount(episode.cost)}",
         f"Decisions: {len(episode.decisions_s)}, of {duration(times.mean)} on average and "
         f"{duration(times.max)} at most. Fallbacks: {episode.fallbacks}.",
     ]
 
 
 def evaluation_report(evaluation: Evaluation) -> Report:
-    seeds, others = evaluation.seeds, [x for x in evaluation.scores if x.policy != REFERENCE]
+    seeds = evaluation.seeds
     days = f"seed {seeds[0]}" if len(seeds) == 1 else f"{len(seeds)} seeds"
-    if len(seeds) > 1 and isinstance(seeds, range) and seeds.step == 1:
-        days = f"seeds {seeds[0]}-{seeds[-1]}"
+    scores = [evaluation.reference, *(x for x in evaluation.scores if x.policy != REFERENCE)]
+    return [_heading(evaluation.env, evaluation.scenario, days), *_comparison(scores, len(seeds))]
+
+
+def results_report(results: Sequence[Result]) -> Report:
+    """Of one evaluation."""
+    first = results[0]
+    days = f"{first.split} split" if first.split else str(first.seeds)
+    track = "" if first.track == "central" else f", {first.track}"
+    demand = " Demand is synthetic." if first.scenario.synthetic else ""
     report: Report = [
-        _heading(evaluation.env, evaluation.scenario, days),
-        _scores([evaluation.reference, *(x for x in others if not x.clairvoyant)]),
+        f"{first.env} on {first.scenario.name}, {days}{track}.{demand}",
+        *_comparison(sorted(results, key=lambda x: x.policy != REFERENCE), len(first.seeds.all)),
     ]
-    if seers := [score for score in others if score.clairvoyant]:
-        report += ["Clairvoyant: these see the true future, and do not compete.", _scores(seers)]
-    report.append(f"Saving is the cost saved against {REFERENCE} on the same days.")
-    if len(seeds) == 1:
-        report.append("One day gives no interval.")
-    elif len(seeds) < ENOUGH_SEEDS:
-        report.append(f"On so few days the interval is too narrow. Use {ENOUGH_SEEDS} or more.")
+    for result in (result for result in results if result.failures):
+        command = ["railgym", "run", result.env, "--policy", result.source]
+        command += ["--scenario", result.scenario.source, "--seed", str(result.failures[0].seed)]
+        command += ["--split", result.split] if result.split else []
+        command += ["--track", result.track] if track else []
+        report += ["", f"{result.policy} has no score. {result.failure}"]
+        report.append(f"To see it happen: {shlex.join(command)}")
     return report
+
+
+def leaderboard_report(leaderboard: Leaderboard) -> Report:
+    """The boards that a user's results are on, or else the headline."""
+    report: Report = []
+    boards = [x for x in leaderboard.boards if not all(row.is_shipped for row in x.rows)]
+    shown = [x for x in COLUMNS if x.is_brief]
+    for board in boards:
+        rows = [[column.text(row) for column in shown] for row in board.rows]
+        report += [board.title, table([column.name for column in shown], rows, names=3)]
+        report += [f"{row.name}: {row.note}" for row in board.rows if row.note]
+    if not boards and leaderboard.boards:
+        headers, *rows = headline(leaderboard)
+        report.append(table(headers, rows))
+    return report + [f"Not ranked: {words}" for words in leaderboard.set_aside]
 
 
 def speed_report(speeds: Sequence[Speed]) -> Report:
@@ -139,7 +166,19 @@ def speed_report(speeds: Sequence[Speed]) -> Report:
     ]
 
 
-def _scores(scores: Sequence[Score]) -> Table:
+def _comparison(scores: Sequence[Score | Result], days: int) -> Report:
+    report: Report = [_scores([score for score in scores if not score.clairvoyant])]
+    if seers := [score for score in scores if score.clairvoyant]:
+        report += ["Clairvoyant: these see the true future, and do not compete.", _scores(seers)]
+    report.append(f"Saving is the cost saved against {REFERENCE} on the same days.")
+    if days == 1:
+        report.append("One day gives no interval.")
+    elif days < ENOUGH_SEEDS:
+        report.append(f"On so few days the interval is too narrow. Use {ENOUGH_SEEDS} or more.")
+    return report
+
+
+def _scores(scores: Sequence[Score | Result]) -> Table:
     rows = []
     for score in scores:
         pct, low, high = score.saving
@@ -147,10 +186,10 @@ def _scores(scores: Sequence[Score]) -> Table:
         rows.append(
             (
                 score.policy,
-                _amount(score.mean_cost),
+                "failed" if score.mean_cost is None else amount(score.mean_cost),
                 "-" if pct is None or score.policy == REFERENCE else f"{pct:+.2f}%",
                 f"{low:+.2f} to {high:+.2f}" if has_interval else "-",
-                duration(score.decision_s.mean),
+                duration(score.decision_s.mean) if score.decision_s else "-",
                 str(score.fallbacks),
             )
         )
@@ -164,12 +203,3 @@ def _heading(env_id: str, scenario: Scenario, days: str) -> str:
 
 def _hours(scenario: Scenario) -> str:
     return f"{format_clock(scenario.spec.start)}-{format_clock(scenario.spec.end)}"
-
-
-def _amount(value: float) -> str:
-    value = round(value, 6) + 0.0  # sums that cancel leave dust, of either sign
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds:.2f} s" if seconds >= 0.1 else f"{1000 * seconds:.2f} ms"

@@ -14,7 +14,7 @@ from railgym.policies import make_policy
 from railgym.scenario import ScenarioSource, load_scenario
 from railgym.tasks import get_task
 
-from .evaluation import REFERENCE
+from .episode import REFERENCE
 
 BATCH = 64
 ROUNDS = 7

@@ -3,13 +3,13 @@
 from pkgutil import extend_path
 
 from .errors import InputError
-from .policies import Policy, make_policy
+from .policies import Agent, Policy, make_agents, make_policy
 from .registration import aec_env, parallel_env, register
 
 # Inside a checkout this folder shadows an installed wheel, which holds the outer packages.
 __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
 
-__all__ = ["InputError", "Policy", "aec_env", "make_policy", "parallel_env"]
+__all__ = ["Agent", "InputError", "Policy", "aec_env", "make_agents", "make_policy", "parallel_env"]
 
 register()

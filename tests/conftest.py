@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from railgym.experiments.cli import main
 from railgym.registration import TASK_MODULES
 from railgym.scenario import load_scenario
 from railgym.scenario.importer import import_scenario
@@ -12,6 +13,22 @@ from railgym.scenario.importer import import_scenario
 @pytest.fixture(params=TASK_MODULES)
 def env_id(request):
     return request.param
+
+
+@pytest.fixture
+def command(capfd):
+    """Run a command line. Give its standard output, or for a mistake its standard error."""
+
+    def call(words, *more, status=0):
+        with pytest.raises(SystemExit) as ended:
+            main([*words.split(), *map(str, more)])
+        output, errors = capfd.readouterr()
+        assert ended.value.code == status, errors
+        if status == 2:
+            assert output == ""
+        return errors if status == 2 else output
+
+    return call
 
 
 @pytest.fixture(scope="session")

@@ -15,8 +15,7 @@ from networks import document, line, steady, write_scenario
 
 import railgym
 from railgym.experiments import speed
-from railgym.experiments.cli import main
-from railgym.experiments.stop_table import as_text
+from railgym.experiments.tabular import as_text
 from railgym.policies import POLICIES
 from railgym.registration import TASK_MODULES
 from railgym.scenario import bundled_names
@@ -56,22 +55,6 @@ def _workplace(tmp_path, monkeypatch):
     monkeypatch.delitem(sys.modules, "own", raising=False)
     write_scenario("tiny")
     Path("own.py").write_text(OWN_POLICIES)
-
-
-@pytest.fixture
-def command(capfd):
-    """Run a command line. Give its standard output, or for a mistake its standard error."""
-
-    def call(words, *more, status=0):
-        with pytest.raises(SystemExit) as ended:
-            main([*words.split(), *map(str, more)])
-        output, errors = capfd.readouterr()
-        assert ended.value.code == status, errors
-        if status:
-            assert output == ""
-        return errors if status else output
-
-    return call
 
 
 def read_stops(folder):
@@ -172,7 +155,7 @@ def test_one_seed_gives_no_interval(command):
 
 def test_clairvoyant_policies_are_listed_apart(command):
     honest, apart = command(f"{EVALUATE} own:Seer --policy random").split("Clairvoyant")
-    assert "seeds 0-19" in honest
+    assert "validation split" in honest
     assert "random" in honest
     assert "own:Seer" not in honest
     assert "own:Seer" in apart
@@ -200,6 +183,19 @@ def test_clairvoyant_policies_are_listed_apart(command):
         (f"{IMPORT} --date 31/3/16 --start 7:00 --end 9:00", "--date: '31/3/16' is not a date"),
         (f"{IMPORT} --date 2016-03-31 --start 7am --end 9:00", "--start: '7am' is not a time"),
         (f"{IMPORT} --date 2016-03-31 --start 7:00 --end 9:00", "feed.zip"),
+        (f"{EVALUATE} basic --split tset", "Did you mean 'test'?"),
+        (f"{EVALUATE} basic --split test --seeds 1", "Leave out --split or --seeds"),
+        (f"{EVALUATE} basic --actions", "Add --out"),
+        (f"{EVALUATE} basic --time-limit 0", "above 0"),
+        (f"{EVALUATE} basic --track local", "Unknown track"),
+        (f"{EVALUATE} dkrh --track decentralised", "central track only"),
+        (f"{EVALUATE} rule --name a --name b", "a --name for each"),
+        (f"{EVALUATE} rule --name basic", "both named 'basic'"),
+        (f"{EVALUATE} rule --out own.py/results", "cannot be written"),
+        (f"{EVALUATE} absent.safetensors", "no such file"),
+        (f"{RUN} basic --gif", "Add --out"),
+        ("leaderboard tiny", "holds no finished result"),
+        ("verify own.py", "not JSON"),
         ("demo --out tiny", "tiny: already exists"),
     ],
 )

@@ -9,10 +9,10 @@ from networks import make_scenario
 from scipy import stats
 
 import railgym
-from railgym import policies
 from railgym.experiments.episode import Runner
 from railgym.experiments.evaluation import evaluate, score
 from railgym.experiments.statistics import paired_saving
+from railgym.policies import catalogue
 from railgym.registration import TASK_MODULES
 
 ENV = "Metro-DKRH-v0"
@@ -101,8 +101,8 @@ def test_policies_are_scored_against_basic_on_the_same_days(tiny):
 
 
 def test_a_clairvoyant_policy_is_flagged_and_comes_last(tiny, monkeypatch):
-    seer = dataclasses.replace(policies.POLICIES[0], name="seer", clairvoyant=True)
-    monkeypatch.setattr(policies, "POLICIES", (*policies.POLICIES, seer))
+    seer = dataclasses.replace(catalogue.POLICIES[0], name="seer", sees="future")
+    monkeypatch.setattr(catalogue, "POLICIES", (*catalogue.POLICIES, seer))
     scores = evaluate(ENV, ["seer", "random"], [0], scenario=tiny).scores
     assert [(x.policy, x.clairvoyant) for x in scores] == [("random", False), ("seer", True)]
 

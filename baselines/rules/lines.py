@@ -29,11 +29,11 @@ class LineRule:
             + weights.get("energy_kwh", 0.0) * empty_leg_kwh(simulation.plant.tables)
         )[:stops]
 
-    def act(self, seen: Seen, gains: Gains) -> Floats:
+    def act(self, seen: Seen, gains: Gains, now_s: float) -> Floats:
         lines, step_s = self._lines, self._simulation.step_s
-        boarding_per_s, load_per_s, service_cost = self._outlook(0.0)
+        boarding_per_s, load_per_s, service_cost = self._outlook(now_s, 0.0)
         # Riders from other lines come later than they set out.
-        earlier_per_s = self._outlook(_LAG_S)[1]
+        earlier_per_s = self._outlook(now_s, _LAG_S)[1]
         load_per_s = np.maximum(0.0, load_per_s + gains["lag"] * (earlier_per_s - load_per_s))
         level = np.maximum(0.0, 1 + gains["demand_level"] * seen.ratio("demand_level") / 5)
         for_waiting = np.sqrt(level * boarding_per_s / (2 * service_cost))
@@ -50,11 +50,11 @@ class LineRule:
         limit_s = np.where(change_s > 0, lines["max_headway_s"], lines["min_headway_s"])
         return np.asarray(change_s / np.maximum(np.abs(limit_s - lines["headway_s"]), 1e-9))
 
-    def _outlook(self, lag_s: float) -> tuple[Floats, Floats, Floats]:
+    def _outlook(self, now_s: float, lag_s: float) -> tuple[Floats, Floats, Floats]:
         """By line: boarders, heaviest load and running cost of the services sent about now."""
         simulation, scenario = self._simulation, self._simulation.scenario
         span_s = max(simulation.step_s, _SMOOTHING_S)
-        middle_s = simulation.now_s() + simulation.step_s / 2
+        middle_s = now_s + simulation.step_s / 2
         sent_s = middle_s + np.arange(_SAMPLE_S / 2, span_s, _SAMPLE_S) - span_s / 2
         passing_s = sent_s[:, None] + scenario.timetable.departure_s
         period = np.searchsorted(scenario.demand.edges_s[1:-1], passing_s - lag_s, "right")

@@ -9,9 +9,10 @@ import numpy as np
 
 from railgym.arrays import Array, Observation
 from railgym.errors import InputError, suggest
+from railgym.policies import Agent
 from railgym.tasks import Simulation
 
-from ..simple import Baseline
+from ..simple import Baseline, Reflex
 from . import gates, lines, trains
 from .reading import Gains, Seen
 
@@ -42,23 +43,36 @@ class BatchRule:
     """Acts for a batch of days that are all at the same time of day."""
 
     def __init__(self, simulation: Simulation) -> None:
-        self._team = simulation.team
+        self._simulation, self._team = simulation, simulation.team
         if "line" in self._team.roles:
             self._line_rule = lines.LineRule(simulation)
 
     def act(self, observations: Observation, gains: Gains) -> Array:
         team = self._team
+        now_s = self._simulation.now_s() if "line" in team.roles else 0.0  # slow to read
         actions = np.zeros((len(observations), team.action_size))
         for role in team.roles.values():
-            seen = Seen(role, observations)
+            seen = Seen(role.features, role.observations(observations))
             for index, lever in enumerate(role.levers):
-                role.actions(actions)[..., index] = self._pull(lever, seen, gains)
-        return actions.astype(np.int64) if team.choices else actions.clip(-1, 1).astype(np.float32)
+                role.actions(actions)[..., index] = self._pull(lever, seen, gains, now_s)
+        return self._typed(actions)
 
-    def _pull(self, lever: str, seen: Seen, gains: Gains) -> Array:
+    def act_alone(self, agent: Agent, observation: Observation, gains: Gains, step: int) -> Array:
+        seen, now_s = Seen(agent.features, observation[None, None]), step * self._simulation.step_s
+        # The lines' rule answers for every line, as if each saw what this one does.
+        own = 0, agent.index if agent.role == "line" else 0
+        pulls = [self._pull(lever, seen, gains, now_s)[own] for lever in agent.levers]
+        return self._typed(np.array(pulls, np.float64)).reshape(agent.action_space.shape)
+
+    def _pull(self, lever: str, seen: Seen, gains: Gains, now_s: float) -> Array:
         if lever in ("trains", "headway"):
-            return self._line_rule.act(seen, gains)
+            return self._line_rule.act(seen, gains, now_s)
         return _RULES[lever](seen, gains)
+
+    def _typed(self, actions: Array) -> Array:
+        if self._team.choices:
+            return actions.astype(np.int64)
+        return actions.clip(-1, 1).astype(np.float32)
 
 
 _RULES: dict[str, Callable[[Seen, Gains], Array]] = {
@@ -85,3 +99,6 @@ class Rule(Baseline):
     def __call__(self, observation: Observation) -> Array:
         action: Array = self._rule.act(observation[None], self.gains)[0]
         return action
+
+    def for_agent(self, agent: Agent) -> Reflex:
+        return Reflex(lambda seen, step, _: self._rule.act_alone(agent, seen, self.gains, step))

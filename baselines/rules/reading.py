@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from railgym.arrays import Floats, Observation
-from railgym.tasks.team import Role
 
 Gains = Mapping[str, Floats]  # each a column, with a row per day
 
@@ -13,8 +12,8 @@ Gains = Mapping[str, Floats]  # each a column, with a row per day
 class Seen:
     """One role's features, by day and agent."""
 
-    def __init__(self, role: Role, observations: Observation) -> None:
-        self._features, self._values = role.features, role.observations(observations)
+    def __init__(self, features: tuple[str, ...], values: Observation) -> None:
+        self._features, self._values = features, values
 
     def __getitem__(self, feature: str) -> Floats:
         return self._values[..., self._features.index(feature)].astype(np.float64)

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..evaluation import Evaluation, ProgressCallback, Score
-from ..reports import duration
 from ..statistics import Saving, paired_saving
+from ..units import duration
 from .findings import Table
 
 

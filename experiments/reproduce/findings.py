@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from railgym.render.style import house_style
 
 from ..reports import Report, table
+from ..tabular import markdown_table
 
 RESULTS_NAME = "results.md"
 
@@ -40,9 +41,7 @@ class Findings:
     def save(self, folder: Path) -> None:
         blocks = [self.heading]
         for each in self.tables:
-            rule = ["---"] * each.names + ["--:"] * (len(each.headers) - each.names)
-            rows = ("| " + " | ".join(row) + " |" for row in (each.headers, rule, *each.rows))
-            blocks += [each.title, "\n".join(rows)]
+            blocks += [each.title, markdown_table(each.headers, each.rows, each.names)]
         for name, figure in self.figures.items():
             with house_style():
                 figure.savefig(folder / f"{name}.png")

@@ -16,7 +16,7 @@ from railgym.scenario.clock import format_clock
 from railgym.tasks import get_task
 
 from ..evaluation import Evaluation, ProgressCallback, evaluate
-from ..reports import duration
+from ..units import duration
 from .comparing import Claim, by_name, claims_table, costs, labelled, paper_figure, savings_table
 from .findings import Findings, Table
 from .frequency_model import ENV_ID, check_model

@@ -14,8 +14,8 @@ from railgym.scenario import ScenarioSource, load_scenario
 
 from ..episode import Runner
 from ..evaluation import ProgressCallback, Score, run_seeds, score
-from ..reports import duration
 from ..statistics import paired_saving
+from ..units import duration
 from . import inflow_charts as charts
 from . import inflow_tables as tables
 from .comparing import Claim, claims_table, costs, paper_figure, percent

@@ -14,8 +14,8 @@ from railgym.tasks import get_task
 
 from ..episode import Episode, Runner
 from ..evaluation import ProgressCallback, run_seeds
-from ..reports import duration
 from ..statistics import paired_saving
+from ..units import duration
 from . import regulation_charts as charts
 from .comparing import Claim, claims_table, labelled, percent
 from .findings import Findings, Table

@@ -9,8 +9,8 @@ from railgym.baselines.skipstop.model import Plan
 from railgym.scenario import load_scenario
 
 from ..evaluation import ProgressCallback
-from ..reports import duration
 from ..statistics import paired_saving
+from ..units import duration
 from . import skipstop_charts as charts
 from .comparing import Claim, claims_table, labelled, percent
 from .findings import Findings, Table

@@ -12,8 +12,8 @@ from railgym.scenario import Scenario, load_scenario
 
 from ..episode import Episode, Runner
 from ..evaluation import ProgressCallback, run_seeds
-from ..reports import duration
 from ..statistics import paired_saving
+from ..units import duration
 from .comparing import Claim, claims_table, labelled, percent
 from .findings import Findings, Table
 from .timetable_charts import draw_passengers, draw_rankings

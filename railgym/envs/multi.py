@@ -82,7 +82,7 @@ class MetroParallelEnv(View, ParallelEnv):  # type: ignore[misc]
     ) -> tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]:
         if not self.agents:
             raise RuntimeError("No episode is running. Call reset() first.")
-        step = self.simulation.step(self._join(actions)[None])
+        step = self.simulation.step(self.join(actions)[None])
         self._cycles += 1
         agents, outcome = self.possible_agents, step.outcomes[0]
         costs = self._shares.take()[0] if self._shares else np.full(len(agents), outcome[COST])
@@ -112,7 +112,8 @@ class MetroParallelEnv(View, ParallelEnv):  # type: ignore[misc]
     def render(self) -> Any:
         return self._frame()
 
-    def _join(self, actions: Mapping[str, Any]) -> Floats:
+    def join(self, actions: Mapping[str, Any]) -> Floats:
+        """The flat action that the agents' actions make up."""
         if actions.keys() != self.action_spaces.keys():
             odd = min(map(str, actions.keys() ^ self.action_spaces.keys()))
             fault = "has no action" if odd in self.action_spaces else "is not an agent"

@@ -65,7 +65,7 @@ def warm_up(net: Tables, packed: Bytes, cold: Bytes, key: np.uint64, log: Array)
         day = chance.factor(chance.draw(key, chance.DAY, 0, 0), settings.day_sd)
         for line in range(len(net.lines)):
             own = chance.factor(chance.draw(key, chance.LINE, line, 0), settings.line_sd)
-            state.depots[line].demand_factor = day * own
+            state.depots[line].demand_factor = settings.day_mean * day * own
     draw_incidents(net, state, 0.0)
     advance(net, state, 0.0, log[:0])
     people = state.ledger[TOTAL, ledger.IN_SYSTEM]

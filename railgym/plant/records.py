@@ -24,7 +24,7 @@ def record(whole: str = "", real: str = "", **others: type) -> np.dtype[Any]:
 
 SETTINGS = record(
     "first_train_slot first_depot_slot drawn_incidents",
-    "warmup_s horizon_s start_clock_s day_sd line_sd run_noise_s dwell_noise_s "
+    "warmup_s horizon_s start_clock_s day_mean day_sd line_sd run_noise_s dwell_noise_s "
     "incident_cell_s incident_chance",
 )
 LINE = record(

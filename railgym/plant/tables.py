@@ -45,6 +45,7 @@ def build_tables(scenario: Scenario) -> Tables:
         warmup_s=spec.warmup_s,
         horizon_s=scenario.horizon_s,
         start_clock_s=spec.start,
+        day_mean=spec.noise.day_mean,
         day_sd=spec.noise.day_sd,
         line_sd=spec.noise.line_sd,
         run_noise_s=spec.noise.run_s,

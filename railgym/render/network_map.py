@@ -10,32 +10,35 @@ from matplotlib.figure import Figure
 
 from ..arrays import Bytes, Floats
 from ..plant import Plant
-from ..plant.records import HOLD, SLOW
 from ..scenario import Scenario
 from . import style, symbols
 from .backdrop import draw_backdrop
-from .geometry import WIDTH, measure, right_of
-from .snapshot import Incident, Snapshot, Trains, take_snapshot
+from .geometry import WIDTH
+from .placing import Placing
+from .snapshot import Snapshot, take_snapshot
 
-_DPI = 72  # a point is then a pixel
+DPI = 72  # a point is then a pixel
 _INCIDENT_ROWS = 3
+
+
+def empty_map(scenario: Scenario, placing: Placing) -> Figure:
+    """The backdrop alone, on axes in pixels. Draw it within `style.house_style`."""
+    height = placing.geometry.height
+    figure = Figure(((WIDTH + 0.5) / DPI, (height + 0.5) / DPI), dpi=DPI)
+    FigureCanvasAgg(figure)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, height))
+    axes.set_axis_off()
+    draw_backdrop(axes, scenario, placing.geometry, placing.crowd)
+    return figure
 
 
 class _Map:
     """Draws the backdrop once, and for each frame only what moves. It holds no scenario."""
 
     def __init__(self, plant: Plant) -> None:
-        scenario = plant.scenario
-        self.network, self.geometry = scenario.network, measure(scenario)
-        self.names = style.station_labels(scenario)
-        self.crowd = float(f"{plant.tables.platforms['capacity'].max() / 2:.1g}")
-        self.platform_stops = plant.tables.platforms["first_stop"].copy()
-        height = self.geometry.height
-        figure = Figure(((WIDTH + 0.5) / _DPI, (height + 0.5) / _DPI), dpi=_DPI)
-        self.canvas = FigureCanvasAgg(figure)
-        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, height))
-        axes.set_axis_off()
-        draw_backdrop(axes, scenario, self.geometry, self.crowd)
+        self.placing, self.names = Placing(plant), style.station_labels(plant.scenario)
+        figure, height = empty_map(plant.scenario, self.placing), self.placing.geometry.height
+        self.canvas, axes = FigureCanvasAgg(figure), figure.axes[0]
         self.canvas.draw()  # type: ignore[no-untyped-call]
         self.backdrop = self.pixels.copy()
 
@@ -44,7 +47,7 @@ class _Map:
         self.trains = PolyCollection([], **symbols.TRAIN)
         for collection in self.halls, self.platforms, self.trains:
             axes.add_collection(collection, autolim=False)
-        size = 2 * self.geometry.unit + 8
+        size = 2 * self.placing.geometry.unit + 8
         self.incidents = {
             kind: axes.plot([], [], marker=marker, markersize=size, **symbols.INCIDENT)[0]
             for kind, (_, marker) in symbols.INCIDENTS.items()
@@ -60,10 +63,11 @@ class _Map:
     def draw(self, now: Snapshot) -> Bytes:
         self.halls.set_verts(self._crowds(np.where(now.hall > 0, now.waiting + now.hall, 0.0)))
         self.platforms.set_verts(self._crowds(now.waiting))
-        self.trains.set_verts(self._trains(now.trains))
+        poses = self.placing.trains(now.trains)
+        self.trains.set_verts(list(symbols.trains(*poses, self.placing.geometry.unit)))
         self.trains.set_facecolor(style.LOAD_COLOURS(now.trains.load_share).tolist())
         for kind, marks in self.incidents.items():
-            places = [self._place(incident) for incident in now.incidents if incident.kind == kind]
+            places = [self.placing.incident(x) for x in now.incidents if x.kind == kind]
             marks.set_data(np.reshape(places, (-1, 2)).T)
         notices = [incident.describe(self.names) for incident in now.incidents]
         if len(notices) > _INCIDENT_ROWS:
@@ -79,30 +83,10 @@ class _Map:
         return self.pixels[:, :, :3].copy()
 
     def _crowds(self, people: Floats) -> list[Floats]:
-        geometry, stops = self.geometry, self.platform_stops[people > 0]
-        radii = symbols.crowd_radius(geometry.unit) * np.sqrt(people[people > 0] / self.crowd)
-        headings = geometry.headings[stops]
-        aside = geometry.half_widths[self.network.station[stops], None] * right_of(headings)
-        return list(symbols.half_discs(geometry.stops[stops] + aside, headings, radii))
-
-    def _trains(self, trains: Trains) -> list[Floats]:
-        geometry, left, ahead = self.geometry, trains.from_stop, trains.to_stop
-        running = (trains.progress < 1) & (left != ahead) & ~self.network.ends_run[left]
-        start, end = geometry.stops[left], geometry.stops[ahead]
-        headings = np.where(running[:, None], geometry.leg_headings[left], geometry.headings[ahead])
-        at_station = geometry.half_widths[self.network.station[ahead]]
-        aside = np.where(running, geometry.leg_half_widths[left], at_station)
-        aside += symbols.TRAIN_HALF_WIDTH * geometry.unit
-        centres = start + trains.progress[:, None] * (end - start)
-        centres += aside[:, None] * right_of(headings)
-        return list(symbols.trains(centres, headings, geometry.unit))
-
-    def _place(self, incident: Incident) -> Floats:
-        geometry = self.geometry
-        here, ahead = geometry.stations[[incident.station, incident.next_station]]
-        if incident.kind == HOLD:
-            here = here + geometry.unit * right_of(geometry.headings[incident.stop])
-        return np.asarray((here + ahead) / 2 if incident.kind == SLOW else here)
+        placing, busy = self.placing, people > 0
+        radii = symbols.crowd_radius(placing.geometry.unit) * np.sqrt(people[busy] / placing.crowd)
+        headings = placing.platform_headings[busy]
+        return list(symbols.half_discs(placing.platforms[busy], headings, radii))
 
 
 _MAPS: WeakKeyDictionary[Scenario, _Map] = WeakKeyDictionary()

@@ -18,6 +18,7 @@ _SHORT_OF_PLATFORM, _QUEUE_GAP = 0.85, 0.2
 class Trains(NamedTuple):
     """By train in service. One on its way from the depot is shown at its first stop."""
 
+    train: Ints
     line: Ints
     from_stop: Ints
     to_stop: Ints
@@ -60,34 +61,38 @@ class Snapshot:
         )
 
 
-def take_snapshot(plant: Plant, index: int = 0) -> Snapshot:
+def timed_incidents(plant: Plant, index: int = 0) -> list[tuple[Incident, float, float]]:
+    """The whole day's, each with its start and end."""
     state, network = plant.state(index), plant.scenario.network
+    distinct = {}
+    for it in state.incidents[: state.clock["incident_count"]]:
+        stop, times_s = int(it["stop"]), (float(it["start_s"]), float(it["end_s"]))
+        here, ahead = network.station[[stop, network.next_stop[stop]]].tolist()
+        incident = Incident(int(it["kind"]), stop, here, ahead, float(it["factor"]))
+        # An incident on shared track is listed once for each line there.
+        distinct[incident._replace(stop=0), times_s] = (incident, *times_s)
+    return list(distinct.values())
+
+
+def take_snapshot(plant: Plant, index: int = 0) -> Snapshot:
+    state = plant.state(index)
     now_s = float(state.clock["now_s"])
     incidents = [
-        Incident(
-            int(it["kind"]),
-            int(it["stop"]),
-            int(network.station[it["stop"]]),
-            int(network.station[network.next_stop[it["stop"]]]),
-            float(it["factor"]),
-        )
-        for it in state.incidents[: state.clock["incident_count"]]
-        if it["start_s"] <= now_s < it["end_s"]
+        x for x, start_s, end_s in timed_incidents(plant, index) if start_s <= now_s < end_s
     ]
-    # An incident on shared track is listed once for each line there.
-    distinct = {it._replace(stop=0): it for it in incidents}
     return Snapshot(
         clock=format_clock(plant.scenario.spec.start + now_s),
         trains=_trains(plant.tables, state, now_s),
         waiting=np.maximum(state.crowds["waiting"], 0.0),
         hall=np.maximum(state.crowds["hall"], 0.0),
         on_board=max(0.0, float(state.trains["load"].sum())),
-        incidents=list(distinct.values()),
+        incidents=incidents,
     )
 
 
 def _trains(net: Tables, state: State, now_s: float) -> Trains:
-    trains = state.trains[state.trains["status"] != STABLED]
+    in_service = np.flatnonzero(state.trains["status"] != STABLED)
+    trains = state.trains[in_service]
     run_s = net.legs["run_s"][trains["leg"]] + trains["run_order_s"]
     progress = (now_s - trains["left_s"]) / np.maximum(run_s, trains["slowed_to_s"])
     is_blocked = trains["status"] == BLOCKED
@@ -95,6 +100,7 @@ def _trains(net: Tables, state: State, now_s: float) -> Trains:
     furthest = np.maximum(_SHORT_OF_PLATFORM - _QUEUE_GAP * ahead, 0.0)
     progress = np.where(is_blocked, furthest, np.minimum(progress, furthest))
     return Trains(
+        train=in_service,
         line=trains["line"],
         from_stop=np.where(trains["leg"] < len(net.stops), trains["leg"], trains["stop"]),
         to_stop=trains["stop"],

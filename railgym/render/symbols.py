@@ -20,7 +20,7 @@ INCIDENT: dict[str, Any] = {
 INCIDENTS = {HOLD: ("Held platform", "s"), SLOW: ("Slow section", "v"), SURGE: ("Surge", "o")}
 
 TRAIN_HALF_WIDTH = 0.5
-_TRAIN = np.array([(-1, -1), (0.4, -1), (1, 0), (0.4, 1), (-1, 1)]) * [1, TRAIN_HALF_WIDTH]
+TRAIN_OUTLINE = np.array([(-1, -1), (0.4, -1), (1, 0), (0.4, 1), (-1, 1)]) * [1, TRAIN_HALF_WIDTH]
 _ANGLES = np.linspace(0, np.pi, 15)
 _HALF_DISC = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
@@ -31,7 +31,7 @@ def crowd_radius(unit: float) -> float:
 
 
 def trains(centres: Floats, headings: Floats, unit: float) -> Floats:
-    return _placed(_TRAIN, centres, unit * headings)
+    return _placed(TRAIN_OUTLINE, centres, unit * headings)
 
 
 def half_discs(centres: Floats, headings: Floats, radii: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,23 +11,16 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..arrays import Array, Floats, Ints
-from ..errors import InputError, suggest
+from ..arrays import Array
 from ..scenario import Scenario
 from ..scenario.clock import format_clock
 from . import style
+from .paths import Direction, choose_line, directions_of, paths_of
 
 _PANEL_IN = 5.2
 _ROW_IN, _LABEL_IN = 0.24, 0.1  # a station's share of the height, and what its name needs
 _TICK_STEPS_S = (60, 300, 600, 900, 1800, 3600, 7200, 14_400, 28_800)
 _SKIP: dict[str, Any] = {"marker": "x", "markersize": 4, "color": "#0072b2", "linestyle": ""}
-
-
-class Direction(NamedTuple):
-    """Stops in running order. A loop's first stop comes again at the end."""
-
-    stops: Ints
-    heights: Floats
 
 
 def save_train_diagram(
@@ -45,8 +38,8 @@ def draw_train_diagram(
 
     By default it is the line with the fullest trains in the first log.
     """
-    index = _choose_line(scenario, next(iter(logs.values())), line)
-    directions = _directions(scenario, index)
+    index = choose_line(scenario, next(iter(logs.values())), line)
+    directions = directions_of(scenario, index)
     height_in = float(np.clip(_ROW_IN * len(directions[0].stops), 2.8, 7.0))
     size_in = max(_PANEL_IN * len(logs), 9.0) + 2.4, height_in * len(directions) + 1.3
     with style.house_style():
@@ -68,49 +61,13 @@ def draw_train_diagram(
     return figure
 
 
-def _choose_line(scenario: Scenario, log: Array, name: str | None) -> int:
-    lines = scenario.spec.lines
-    names = [line.name for line in lines]
-    if name is None:
-        loads = [log["load"][log["line"] == index] for index in range(len(lines))]
-        fullness = [
-            x.sum() / max(len(x), 1) / y.capacity for x, y in zip(loads, lines, strict=True)
-        ]
-        return int(np.argmax(fullness))
-    if name not in names:
-        raise InputError(f"{scenario.name} has no line {name!r}. {suggest(name, names)}")
-    return names.index(name)
-
-
-def _directions(scenario: Scenario, line: int) -> list[Direction]:
-    """Stations are spaced by the timetable, so that a punctual train draws a straight path."""
-    network, shape = scenario.network, scenario.spec.lines[line].shape
-    stops = np.array(network.line_stops[line])
-    if shape == "loop":
-        stops = np.append(stops, stops[0])
-    out, *back = np.split(stops, 2 if shape == "two-way" else 1)
-    heights = np.append(0.0, np.cumsum((network.run_s + network.dwell_s)[out[:-1]]))
-    return [Direction(out, heights), *(Direction(stops, heights[::-1]) for stops in back)]
-
-
 def _draw_trains(axes: Axes, scenario: Scenario, direction: Direction, log: Array) -> None:
-    network = scenario.network
-    calls = log[np.isin(log["stop"], direction.stops)]
-    calls = calls[np.argsort(calls["train"], kind="stable")]
-    place = calls["stop"] - direction.stops[0]
-    arrivals = np.column_stack([calls["arrival_s"], direction.heights[place]])
-    departures = np.column_stack([calls["departure_s"], direction.heights[place]])
-    same_train = calls["train"][:-1] == calls["train"][1:]
-    left = np.flatnonzero(same_train & (network.next_stop[calls["stop"][:-1]] == calls["stop"][1:]))
-    reached = np.column_stack([calls["arrival_s"][left + 1], direction.heights[place[left] + 1]])
-
-    dwells, runs = np.stack([arrivals, departures], 1), np.stack([departures[left], reached], 1)
-    capacity = scenario.spec.lines[network.line[direction.stops[0]]].capacity
-    colours = style.LOAD_COLOURS(np.append(calls["load"], calls["load"][left]) / capacity)
+    paths = paths_of(scenario, direction, log)
+    colours = style.LOAD_COLOURS(paths.load_shares)
     axes.add_collection(
-        LineCollection([*dwells, *runs], colors=colours, linewidths=1.2, capstyle="round")
+        LineCollection(list(paths.strokes), colors=colours, linewidths=1.2, capstyle="round")
     )
-    axes.plot(*departures[calls["skipped"] > 0].T, **_SKIP)
+    axes.plot(*paths.skips.T, **_SKIP)
     axes.grid(axis="y", color="#e6e6e6", linewidth=0.6)
     axes.set_axisbelow(True)
     axes.spines[:].set_color("#bbbbbb")

@@ -20,6 +20,7 @@ from .text import label
 
 FORMAT = 1
 DAY_S = 86_400
+MOST_INCIDENTS_PER_HOUR = 20.0
 # In TOML a key belongs to the last table above it, so one that is added at the end goes astray.
 _TOP_KEYS = ("format", "description", "demand", "transfer_walk_s", "warmup_s")
 
@@ -172,11 +173,12 @@ class LineSpec(Table):
 class NoiseSpec(Table):
     """`[noise]`: how one day differs from another."""
 
+    day_mean: Annotated[float, Field(strict=True, gt=0, le=10)] = 1.0
     day_sd: Spread = 0.08
     line_sd: Spread = 0.05
     run_s: Seconds = 4.0
     dwell_s: Seconds = 4.0
-    incidents_per_hour: Annotated[float, Field(strict=True, ge=0, le=20)] = 1.0
+    incidents_per_hour: Annotated[float, Field(strict=True, ge=0, le=MOST_INCIDENTS_PER_HOUR)] = 1.0
 
 
 class IncidentSpec(Table):

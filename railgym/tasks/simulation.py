@@ -134,6 +134,13 @@ class Simulation:
         forecast.plant.redraw(keys, noise=noise)
         return forecast
 
+    def preview(self, action: ArrayLike) -> Plant:
+        """An exact copy that has taken an action's orders, to be run through the step in parts."""
+        plant = self.plant.branch()
+        orders = np.array(action, np.float64).reshape(self.team.action_size)
+        stepping.give_orders(plant.blueprint.tables, self._rules, plant.states[0], orders)
+        return plant
+
     def _size_batch(self) -> None:
         count, team = len(self.plant), self.team
         self._everyone = np.ones(count, bool)

@@ -45,6 +45,11 @@ def step(
     return OK
 
 
+@kernel
+def give_orders(tables: Bytes, packed_rules: Bytes, packed: Bytes, action: Floats) -> None:
+    _give_orders(unpack(Tables, tables), unpack(Rules, packed_rules), unpack(State, packed), action)
+
+
 @rule
 def _fault(net: Tables, rules: Rules, state: State, action: Floats) -> int:
     if state.clock.now_s >= net.settings.horizon_s:
@@ -71,6 +76,19 @@ def _step(
     for part in range(len(parts)):
         parts[part] = state.ledger[TOTAL, rules.entries[part]]
 
+    _give_orders(net, rules, state, action)
+    until_s = min(state.clock.now_s + layout.step_s, net.settings.horizon_s)
+    run_until(net, packed, spare, until_s, log)
+
+    for part in range(len(parts)):
+        parts[part] = rules.weights[part] * (state.ledger[TOTAL, rules.entries[part]] - parts[part])
+        outcome[COST] += parts[part]
+    outcome[IS_OVER] = state.clock.now_s >= net.settings.horizon_s
+
+
+@rule
+def _give_orders(net: Tables, rules: Rules, state: State, action: Floats) -> None:
+    layout = rules.layout
     for line in range(layout.line_count):
         lines.act(net, rules, state, line, action[line])
     first = layout.line_count
@@ -79,13 +97,6 @@ def _step(
         first += layout.per_train
     for gate in range(len(rules.gates)):
         gates.act(net, state, rules.gates[gate], action[first + gate])
-    until_s = min(state.clock.now_s + layout.step_s, net.settings.horizon_s)
-    run_until(net, packed, spare, until_s, log)
-
-    for part in range(len(parts)):
-        parts[part] = rules.weights[part] * (state.ledger[TOTAL, rules.entries[part]] - parts[part])
-        outcome[COST] += parts[part]
-    outcome[IS_OVER] = state.clock.now_s >= net.settings.horizon_s
 
 
 @rule

@@ -1,0 +1,103 @@
+"""From what a user asks for to entries, and from an entry back to its env."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from railgym.envs.single import MetroEnv
+from railgym.errors import InputError
+from railgym.policies import make_policy, spec_of
+from railgym.policies.decentralised import require_agents
+from railgym.scenario import load_scenario
+from railgym.splits import get_split
+from railgym.tasks import get_task
+
+from ..arguments import Track
+from ..episode import REFERENCE
+from .provenance import policy_digest, scenario_digest
+from .results import Entry, ScenarioRecord, Seeds
+
+_LONGEST_LIMIT_S = 1e6
+
+
+def protocol_limit_s(env_id: str) -> float:
+    """A controller must keep up with the railway: a decision may take as long as a step lasts."""
+    return get_task(env_id).phase_s or 60.0
+
+
+def env_options(env_id: str, split: str | None, scenario: str | None) -> dict[str, Any]:
+    if split:
+        return get_split(split).options(env_id, scenario)
+    return {"scenario": load_scenario(scenario or get_task(env_id).scenario)}
+
+
+def plan_entries(
+    env_id: str,
+    policies: Sequence[str],
+    days: str | range = "validation",
+    *,
+    names: Sequence[str] = (),
+    scenario: str | None = None,
+    track: Track = "central",
+    time_limit_s: float | None = None,
+    actions: bool = False,
+) -> list[Entry]:
+    """An entry for each policy, and for `basic`. `days` is a split's name or a range of seeds.
+
+    Every mistake that can be found without running a policy raises here.
+    """
+    task = get_task(env_id)
+    split, seeds = (days, get_split(days).seeds) if isinstance(days, str) else (None, days)
+    if not seeds or seeds.step != 1 or seeds[0] < 0:
+        raise InputError(f"The seeds are {seeds}. Give a range from 0 or more, in steps of 1.")
+    limit_s = protocol_limit_s(task.id) if time_limit_s is None else time_limit_s
+    if math.isnan(limit_s) or not 0 < limit_s <= _LONGEST_LIMIT_S:
+        raise InputError(f"--time-limit is {limit_s:g}. Give seconds, above 0 and up to a million.")
+    source = scenario or (get_split(split).network(task.id) if split else task.scenario)
+    # This also compiles the simulator, which the workers then find in the cache.
+    env = MetroEnv(task.id, **env_options(task.id, split, source))
+    env.reset(seed=0)
+    record = ScenarioRecord(
+        name=env.scenario.name,
+        source=source,
+        digest=scenario_digest(env.scenario),
+        synthetic=env.scenario.is_synthetic,
+    )
+    entries = []
+    for name, policy in _named(policies, names).items():
+        spec = spec_of(policy, task.id)
+        if track == "decentralised":
+            require_agents(spec, task.id)
+        if "file" in spec.options:
+            make_policy(policy, env)
+        entries.append(
+            Entry(
+                policy=name,
+                source=policy,
+                policy_digest=policy_digest(spec),
+                track=track,
+                env=task.id,
+                split=split,
+                scenario=record,
+                seeds=Seeds(first=seeds[0], last=seeds[-1]),
+                # The reference is the same in every evaluation, so that they can share a folder.
+                time_limit_s=protocol_limit_s(task.id) if policy == REFERENCE else limit_s,
+                holds_actions=actions or policy == REFERENCE,
+            )
+        )
+    return entries
+
+
+def _named(policies: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    if names and len(names) != len(policies):
+        raise InputError(
+            f"There are {len(policies)} policies and {len(names)} names. "
+            "Give a --name for each --policy, in the same order, or none."
+        )
+    named: dict[str, str] = {}
+    for name, policy in [*zip(names or policies, policies, strict=True), (REFERENCE, REFERENCE)]:
+        if not (name.strip() and name.isprintable()):
+            raise InputError(f"A policy's name is {name!r}. Give one that can be printed.")
+        if named.setdefault(name, policy) != policy:
+            raise InputError(f"{named[name]} and {policy} are both named {name!r}. Rename one.")
+    return named

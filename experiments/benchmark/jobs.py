@@ -1,0 +1,35 @@
+"""One day of one entry, and what a worker answers."""
+
+from railgym.policies import Sees
+
+from .provenance import this_machine
+from .results import Entry, Failed, Played, Record, Result
+
+
+class Job(Record):
+    entry: Entry
+    seed: int
+    run: str  # tells one evaluation from the next
+    folder: str  # where the command was given
+    version: str  # of railgym
+    sees: Sees  # as far as is known before the policy is built
+    is_own: bool
+
+    def result(self, day: Played | Failed, sees: Sees | None = None) -> Result:
+        return Result(
+            **dict(self.entry),
+            sees=sees or self.sees,
+            machines=[this_machine()],
+            episodes=[day] if isinstance(day, Played) else [],
+            failures=[day] if isinstance(day, Failed) else [],
+        )
+
+    def failed(self, cause: str) -> Result:
+        return self.result(Failed(seed=self.seed, cause=" ".join(cause.split())[:500]))
+
+
+class Answer(Record):
+    """A result, or else why the worker is unfit for the job, which is no fault of the policy."""
+
+    result: Result | None = None
+    refusal: str | None = None

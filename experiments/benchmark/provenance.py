@@ -1,0 +1,88 @@
+"""What a result came from: the machine, the packages, and digests of the scenario and policy."""
+
+import hashlib
+import inspect
+import json
+import os
+import platform
+import re
+import sys
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import numpy as np
+
+import railgym
+from railgym.policies import PolicySpec
+from railgym.policies.own import import_own
+from railgym.scenario import Scenario
+from railgym.scenario.spec import RecipeSpec
+
+from .results import Hardware, Machine
+
+_PACKAGES = ("gymnasium", "pettingzoo", "numpy", "scipy", "numba", "highspy")
+_IF_IMPORTED = ("torch", "jax", "tensorflow", "stable_baselines3", "sb3_contrib")
+
+
+def core_count() -> int:
+    """Those that this process may use, which a batch system may have narrowed."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def this_machine() -> Machine:
+    """It names no host and no user."""
+    names = *_PACKAGES, *(name for name in _IF_IMPORTED if name in sys.modules)
+    packages = {"railgym": railgym.__version__, "python": platform.python_version()}
+    return Machine(hardware=_hardware(), packages=packages | {x: _version(x) for x in names})
+
+
+def scenario_digest(scenario: Scenario) -> str:
+    """Of what is simulated. Keys at their defaults are left out, so that a new one changes none."""
+    spec = scenario.spec
+    looks = {"name", "description", "coordinates"}
+    keys = spec.model_dump(mode="json", exclude_defaults=True, exclude=looks)
+    table = b""
+    if not isinstance(spec.demand, RecipeSpec):
+        del keys["demand"]
+        # In single precision, so that the order in which rows were added plays no part.
+        arrays = scenario.demand.edges_s, scenario.demand.per_s
+        table = b"".join(np.asarray(x, "<f4").tobytes() for x in arrays)
+    return _digest(json.dumps(keys, sort_keys=True).encode() + table)
+
+
+def policy_digest(spec: PolicySpec) -> str | None:
+    """Of a weights file, or of the file that defines a user's class."""
+    file = spec.options.get("file")
+    if spec.is_own:
+        file = getattr(inspect.getmodule(import_own(spec.name)), "__file__", None)
+    return _digest(Path(file).read_bytes()) if file and Path(file).is_file() else None
+
+
+def _digest(contents: bytes) -> str:
+    return hashlib.sha256(contents).hexdigest()[:16]
+
+
+@cache
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "unknown"
+
+
+@cache
+def _hardware() -> Hardware:
+    listing = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", listing.read_text() if listing.exists() else "")
+    memory_gb = None
+    if hasattr(os, "sysconf"):
+        memory_gb = round(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30)
+    return Hardware(
+        processor=named[1] if named else platform.processor() or "unknown",
+        cores=core_count(),
+        memory_gb=memory_gb,
+        system=f"{platform.system()} {platform.machine()}",
+    )

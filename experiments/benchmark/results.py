@@ -1,0 +1,275 @@
+"""A result file: one policy on one task and one set of days. docs/benchmark.md has the format."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from statistics import fmean
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationError, model_validator
+
+from railgym.errors import InputError
+from railgym.files import replace_file
+from railgym.policies import Sees
+from railgym.scenario.text import read_text
+
+from ..arguments import Track
+from ..episode import DecisionTimes
+from ..statistics import Saving, paired_saving
+from .actions import Actions
+
+KIND, FORMAT = "railgym result", 1
+SHIPPED = Path(__file__).parent.parent / "results"
+
+Amount = Annotated[float, Field(ge=-1e100, le=1e100)]  # so that no sum of them overflows
+Seconds = Annotated[float, Field(ge=0, le=1e9)]
+
+
+class NotAResult(InputError):
+    """Sound JSON, but of something else."""
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Hardware(Record):
+    processor: str
+    cores: int
+    memory_gb: int | None
+    system: str
+
+
+class Machine(Record):
+    hardware: Hardware
+    packages: dict[str, str]
+
+
+class Seeds(Record):
+    first: NonNegativeInt
+    last: NonNegativeInt
+
+    @property
+    def all(self) -> range:
+        return range(self.first, self.last + 1)
+
+    def __str__(self) -> str:
+        return (
+            f"seed {self.first}" if self.first == self.last else f"seeds {self.first}-{self.last}"
+        )
+
+
+class ScenarioRecord(Record):
+    name: str
+    source: str  # a bundled name, or a folder as it was typed
+    digest: str
+    synthetic: bool
+
+
+class Entry(Record):
+    """What is asked for. Days belong together only if all of this is the same."""
+
+    policy: str
+    source: str  # a shipped name, `module:Class` or a weights file
+    policy_digest: str | None
+    track: Track
+    env: str  # the id, which ends in the version
+    split: str | None
+    scenario: ScenarioRecord
+    seeds: Seeds
+    time_limit_s: Seconds
+    holds_actions: bool
+
+
+class Played(Record):
+    seed: NonNegativeInt
+    basic_cost: Amount
+    cost: Amount
+    ledger: dict[str, Amount]
+    decisions: Annotated[int, Field(ge=1, le=10**9)]
+    mean_decision_s: Seconds
+    max_decision_s: Seconds
+    fallbacks: NonNegativeInt
+    actions: Actions | None = None
+
+
+class Failed(Record):
+    seed: NonNegativeInt
+    cause: str
+
+
+class Summary(Record):
+    """For a reader of the file. Programs work it out again from the episodes."""
+
+    mean_cost: float | None
+    saving_pct: float | None
+    ci_low: float | None
+    ci_high: float | None
+
+
+class Result(Entry):
+    sees: Sees
+    machines: list[Machine]
+    score: Summary | None = None
+    episodes: list[Played]
+    failures: list[Failed]
+
+    @model_validator(mode="after")
+    def _has_a_day(self) -> Self:
+        if not (self.episodes or self.failures):
+            raise ValueError("it holds no day")
+        return self
+
+    @property
+    def entry(self) -> Entry:
+        return Entry(**{name: getattr(self, name) for name in Entry.model_fields})
+
+    @property
+    def seeds_done(self) -> list[int]:
+        days: list[Played | Failed] = [*self.episodes, *self.failures]
+        return sorted(day.seed for day in days)
+
+    @property
+    def is_complete(self) -> bool:
+        done = self.seeds_done
+        return len(done) == 1 + self.seeds.last - self.seeds.first and done == list(self.seeds.all)
+
+    @property
+    def has_score(self) -> bool:
+        """Only with every day played, or a policy could gain by failing on the hard ones."""
+        return self.is_complete and not self.failures
+
+    @property
+    def clairvoyant(self) -> bool:
+        return self.sees == "future"
+
+    @property
+    def mean_cost(self) -> float | None:
+        return fmean(day.cost for day in self.episodes) if self.has_score else None
+
+    @cached_property
+    def saving(self) -> Saving:
+        if not self.has_score:
+            return Saving(None, None, None)
+        return paired_saving(*zip(*((x.cost, x.basic_cost) for x in self.episodes), strict=True))
+
+    @property
+    def decision_s(self) -> DecisionTimes | None:
+        if not self.episodes:
+            return None
+        means, counts = zip(*((x.mean_decision_s, x.decisions) for x in self.episodes), strict=True)
+        return DecisionTimes(fmean(means, counts), max(x.max_decision_s for x in self.episodes))
+
+    @property
+    def fallbacks(self) -> int:
+        return sum(day.fallbacks for day in self.episodes)
+
+    @property
+    def failure(self) -> str | None:
+        if not self.failures:
+            return None
+        first, count = self.failures[0], f"{len(self.failures)} of {len(self.seeds_done)}"
+        return f"Failed on {count} days. Seed {first.seed}: {first.cause}"
+
+    def summary(self) -> Summary:
+        pct, low, high = self.saving
+        return Summary(mean_cost=self.mean_cost, saving_pct=pct, ci_low=low, ci_high=high)
+
+    def states_its_score(self) -> bool:
+        """Whether `score` follows from the episodes. Another numpy may resample otherwise."""
+        if self.score is None:
+            return False
+        true = self.summary()
+        doubt = 0.05 * ((true.ci_high or 0.0) - (true.ci_low or 0.0))
+        return all(
+            a is b
+            if a is None or b is None
+            else math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-9 + doubt * name.startswith("ci"))
+            for (name, a), (_, b) in zip(self.score, true, strict=True)
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        """What `railgym evaluate --json` prints."""
+        return {
+            "policy": self.policy,
+            **self.summary().model_dump(),
+            "decision_s": vars(self.decision_s) if self.decision_s else None,
+            "fallbacks": self.fallbacks,
+            "clairvoyant": self.clairvoyant,
+            "sees": self.sees,
+            "track": self.track,
+            "failure": self.failure,
+        }
+
+    def save(self, file: Path) -> None:
+        """A key, or a day, to a line."""
+        lines = []
+        for key, value in {"kind": KIND, "format": FORMAT, **self.model_dump(mode="json")}.items():
+            text = json.dumps(value)
+            if isinstance(value, list) and value:
+                rows = (json.dumps(row, separators=(",", ":")) for row in value)
+                text = "[\n  " + ",\n  ".join(rows) + "\n ]"
+            lines.append(f' "{key}": {text}')
+        replace_file(file, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+
+
+def joined(parts: Sequence[Result]) -> Result:
+    """Results of one entry on different days, as one."""
+    sights: tuple[Sees, ...] = "future", "model", "observations"
+    machines = {x.model_dump_json(): x for part in parts for x in part.machines}
+    result = Result(
+        **dict(parts[0].entry),
+        sees=min((part.sees for part in parts), key=sights.index),
+        machines=[machines[key] for key in sorted(machines)],
+        episodes=sorted((x for part in parts for x in part.episodes), key=lambda x: x.seed),
+        failures=sorted((x for part in parts for x in part.failures), key=lambda x: x.seed),
+    )
+    return result.model_copy(update={"score": result.summary()})
+
+
+def load_result(file: Path) -> Result:
+    """Reading a result never runs code."""
+    try:
+        document = json.loads(read_text(file))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file}: not JSON ({error}). Copy it again, or remove it.") from None
+    if not isinstance(document, dict) or document.pop("kind", None) != KIND:
+        raise NotAResult(f"{file}: not a result file. Give one from `railgym evaluate --out DIR`.")
+    if (version := document.pop("format", None)) != FORMAT:
+        raise InputError(
+            f"{file}: has format {version!r}, and this railgym reads format {FORMAT}. "
+            "Upgrade railgym."
+        )
+    try:
+        return Result.model_validate(document)
+    except ValidationError as errors:
+        first = errors.errors()[0]
+        place = ".".join(map(str, first["loc"])) or "the file"
+        raise InputError(f"{file}: {place}: {first['msg']}. Evaluate the policy again.") from None
+
+
+def find_results(paths: Iterable[Path]) -> dict[Path, Result]:
+    """Files as they are given, and in folders every result at any depth."""
+    found = {}
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path}: no such file or folder. Give the --out of an evaluation.")
+        if not path.is_dir():
+            found[path] = load_result(path)
+            continue
+        within = {}
+        for file in sorted(path.rglob("*.json")):
+            with suppress(NotAResult):
+                within[file] = load_result(file)
+        if not within:
+            raise InputError(
+                f"{path}: holds no finished result. Run `railgym evaluate ... --out {path}` "
+                "to its end."
+            )
+        found |= within
+    return found

@@ -1,0 +1,55 @@
+"""Makes the results that ship: `python -m railgym.experiments.benchmark.shipped DIR`.
+
+What DIR holds is kept, so remove the files that a change has made stale.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple, get_args
+
+from railgym.policies import policies_for
+from railgym.registration import TASK_MODULES
+
+from ..arguments import Track
+from ..terminal import progress_bars
+from .entries import plan_entries
+from .running import run_entries
+
+# Each takes half an hour of CPU time for a split, so they play the test split alone.
+_SLOWEST = ("mpc", "s-dkrh")
+# A day of theirs is hundreds of kilobytes of actions.
+_WITHOUT_ACTIONS = ("Metro-Control-v0",)
+
+
+class Batch(NamedTuple):
+    env: str
+    split: str
+    track: Track
+    policies: list[str]
+
+
+def batches() -> Iterator[Batch]:
+    for split in "test", "shifted", "transfer":
+        for env_id in TASK_MODULES:
+            for track in get_args(Track):
+                names = [
+                    name
+                    for name, spec in policies_for(env_id).items()
+                    if (track == "central" or spec.has_agents)
+                    and (split == "test" or name not in _SLOWEST)
+                ]
+                yield Batch(env_id, split, track, names)
+
+
+def make_results(folder: Path) -> None:
+    for env_id, split, track, names in batches():
+        print(f"{env_id}, {split}, {track}", file=sys.stderr)
+        actions = (split, track) == ("test", "central") and env_id not in _WITHOUT_ACTIONS
+        with progress_bars() as advance:
+            entries = plan_entries(env_id, names, split, track=track, actions=actions)
+            run_entries(entries, out=folder, on_progress=advance)
+
+
+if __name__ == "__main__":
+    make_results(Path(sys.argv[1]))

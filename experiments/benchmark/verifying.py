@@ -1,0 +1,77 @@
+"""Confirms a result by replaying its actions. It never imports or runs the policy."""
+
+import math
+
+from railgym.errors import InputError
+from railgym.registration import TASK_MODULES
+from railgym.splits import SPLITS
+
+from ..episode import REFERENCE, Runner, replay
+from .entries import env_options
+from .provenance import scenario_digest
+from .results import Played, Result
+
+# Processors add in different orders. Nothing that a table shows is this small.
+TOLERANCE = 1e-6
+
+
+def flaw(result: Result) -> str | None:
+    """What can be found wrong without simulating."""
+    if result.env not in TASK_MODULES:
+        return f"It is for {result.env}, an env version that this railgym does not have."
+    if result.split is not None and result.split not in SPLITS:
+        return f"There is no split {result.split!r}."
+    if result.split and result.seeds.all != SPLITS[result.split].seeds:
+        return f"Its seeds are not those of the {result.split} split."
+    if not result.is_complete:
+        return f"It does not hold each of its {result.seeds} once."
+    if not result.states_its_score():
+        return "Its score does not follow from its episodes."
+    return None
+
+
+def verify(result: Result, scenario: str | None = None) -> str | None:
+    """The first thing that is wrong, or None. Without actions, a day's cost is taken on trust.
+
+    `scenario` is where the result's own scenario lies on this machine.
+    """
+    if found := flaw(result):
+        return found
+    source = scenario or result.scenario.source
+    try:
+        options = env_options(result.env, result.split, source)
+    except InputError as error:
+        return f"Its scenario cannot be loaded. Name its folder with --scenario. {error}"
+    loaded = options["scenario"]
+    stated = result.scenario.digest, result.scenario.synthetic
+    if (scenario_digest(loaded), loaded.is_synthetic) != stated:
+        return f"It was made on another version of the scenario {source}."
+    basic = Runner(result.env, REFERENCE, **options)
+    for day in result.episodes:
+        if found := _false_figure(day, basic, result.holds_actions):
+            return f"Seed {day.seed}: {found}"
+    return None
+
+
+def _false_figure(day: Played, basic: Runner, holds_actions: bool) -> str | None:
+    reference = basic.run(day.seed)
+    if day.ledger.keys() != reference.ledger.keys():
+        return "Its ledger has other entries than the env's."
+    figures = {"basic_cost": (day.basic_cost, reference.cost)}
+    figures["decisions"] = day.decisions, len(reference.actions)
+    if holds_actions:
+        if day.actions is None:
+            return "Its actions are missing."
+        try:
+            replay(basic.env, day.seed, day.actions.unpack())
+        except ValueError as error:
+            return str(error)
+        figures["cost"] = day.cost, basic.env.simulation.cost()
+        figures |= {name: (day.ledger[name], true) for name, true in basic.env.ledger().items()}
+    else:
+        weights = basic.env.cost_weights
+        figures["cost"] = day.cost, sum(price * day.ledger[x] for x, price in weights.items())
+    for name, (stated, true) in figures.items():
+        if not math.isclose(stated, true, rel_tol=TOLERANCE, abs_tol=1e-3):
+            return f"{name} is given as {stated:.9g}, but is {true:.9g}."
+    return None

@@ -1,0 +1,98 @@
+"""Commands that tune, train and record policies."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from railgym import InputError
+from railgym.errors import needs_extra
+from railgym.files import unused_folder
+
+from ..arguments import parse_changes, parse_seeds
+from ..terminal import prints_to_stderr, progress_bars, show, show_json
+from .options import POLICY_HELP, Env, NewFolder, ScenarioName
+
+
+def tune_command(
+    env: Env,
+    scenario: ScenarioName = None,
+    generations: Annotated[int, Option(metavar="N", min=1, help="Of the search.")] = 100,
+    seed: Annotated[int, Option(metavar="N", min=0, max=2**32 - 1, help="Of the search.")] = 0,
+) -> None:
+    """Tune the gains of a task's rule on training days, and print them as JSON."""
+    from ..tuning import tune_rule
+
+    with prints_to_stderr(), progress_bars() as advance:
+        gains = tune_rule(env, scenario, generations, seed, on_progress=advance)
+    show_json(gains)
+
+
+def train_command(
+    env: Annotated[str | None, Argument(metavar="ENV", help="An environment id.")] = None,
+    scenario: ScenarioName = None,
+    seed: Annotated[
+        int | None, Option(metavar="N", min=0, max=2**32 - 1, help="Default: 0.")
+    ] = None,
+    algorithm: Annotated[str | None, Option(metavar="A", help="ppo, sac or dqn.")] = None,
+    rounds: Annotated[int | None, Option(metavar="N", min=0, help="Batches of days.")] = None,
+    imitate: Annotated[
+        str | None, Option(metavar="P", help="A policy to start from, or none.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Any part of the recipe.")
+    ] = None,
+    out: NewFolder = None,
+    resume: Annotated[Path | None, Option(metavar="DIR", help="Go on with this run.")] = None,
+) -> None:
+    """Train an agent. What is not given comes from the task's tuned recipe."""
+    changes = parse_changes(settings or [], algorithm=algorithm, rounds=rounds, imitate=imitate)
+    if resume and (env or scenario or seed is not None or changes or out):
+        raise InputError("--resume goes on as the run began. Leave everything else out.")
+    if not (resume or env):
+        raise InputError("Name an environment, as in `railgym train Metro-Regulation-v0`.")
+    with needs_extra("train", "Training"):
+        from railgym.agents import training
+    from railgym.agents.weights import WEIGHTS_NAME
+
+    from ..reports import training_report
+
+    folder = resume or out or unused_folder("train")
+    try:
+        with prints_to_stderr(), progress_bars() as advance:
+            if env:
+                weights = training.train(
+                    env, folder, changes, scenario=scenario, seed=seed or 0, on_progress=advance
+                )
+            else:
+                weights = training.resume(folder, advance)
+    except KeyboardInterrupt:
+        if (folder / training.CHECKPOINT_NAME).exists():
+            print(f"To go on: railgym train --resume {shlex.quote(str(folder))}", file=sys.stderr)
+        raise
+    show(*training_report(weights.origin, folder / WEIGHTS_NAME))
+
+
+def collect_command(
+    env: Env,
+    policy: Annotated[str, Option(metavar="P", help=POLICY_HELP)],
+    scenario: ScenarioName = None,
+    seeds: Annotated[
+        str, Option(metavar="A-B", help="By default, days that no score uses.")
+    ] = "2000-2019",
+    dataset: Annotated[
+        str | None, Option(metavar="ID", help="Default: railgym/TASK/POLICY-v0.")
+    ] = None,
+) -> None:
+    """Record a policy's days as a Minari dataset."""
+    days = parse_seeds(seeds)
+    with needs_extra("datasets", "Collecting"):
+        from railgym.agents.datasets import collect
+
+    with prints_to_stderr(), progress_bars() as advance:
+        saved = collect(
+            env, policy, days, dataset_id=dataset, scenario=scenario, on_progress=advance
+        )
+    show(f"Saved {len(days)} days. Load them with minari.load_dataset({saved!r})")

@@ -1,0 +1,1 @@
+"""Results, ranked: as Markdown, CSV and a page."""

@@ -1,0 +1,63 @@
+"""A leaderboard as leaderboard.html, leaderboard.md and leaderboard.csv."""
+
+from pathlib import Path
+
+from ..pages import fill
+from ..tabular import Cell, markdown_table, markdown_text, write_csv
+from . import chart
+from .cells import COLUMNS, LEGEND, WORD_COLUMNS, headline, machines
+from .ranking import Leaderboard
+
+
+def save_leaderboard(folder: Path, leaderboard: Leaderboard) -> list[str]:
+    """Write into a `railgym.files.new_folder`, and give the files' names."""
+    page = fill(
+        "leaderboard.html",
+        leaderboard=leaderboard,
+        columns=COLUMNS,
+        word_columns=WORD_COLUMNS,
+        headline=headline(leaderboard),
+        legend=f"{LEGEND} {machines(leaderboard)}",
+        chart=chart,
+    )
+    (folder / "leaderboard.html").write_text(page, encoding="utf-8")
+    (folder / "leaderboard.md").write_text(as_markdown(leaderboard), encoding="utf-8")
+    _save_csv(folder / "leaderboard.csv", leaderboard)
+    return ["leaderboard.html", "leaderboard.md", "leaderboard.csv"]
+
+
+def as_markdown(leaderboard: Leaderboard) -> str:
+    parts = ["# Leaderboard", "Made by `railgym leaderboard`."]
+    headers, *rows = headline(leaderboard)
+    if rows:
+        parts += ["Savings on the test split, central track:", markdown_table(headers, rows)]
+    parts.append(f"{LEGEND} {markdown_text(machines(leaderboard))}")
+    env = None
+    for board in leaderboard.boards:
+        if env != (env := board.env):
+            parts.append(f"## {env}")
+        cells = [[column.text(row) for column in COLUMNS] for row in board.rows]
+        parts += [f"### {markdown_text(board.title)}", markdown_text(board.description)]
+        parts.append(markdown_table([x.name for x in COLUMNS], cells, names=WORD_COLUMNS))
+        if notes := [markdown_text(f"{x.name}: {x.note}") for x in board.rows if x.note]:
+            parts.append("\n".join(f"- {note}" for note in notes))
+    if leaderboard.set_aside:
+        parts += [
+            "## Not ranked",
+            "\n".join(f"- {markdown_text(x)}" for x in leaderboard.set_aside),
+        ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _save_csv(file: Path, leaderboard: Leaderboard) -> None:
+    rows = []
+    for board in leaderboard.boards:
+        for row in board.rows:
+            cells: dict[str, Cell] = {"env": board.env, "days": board.days, "track": board.track}
+            cells |= {"scenario": row.result.scenario.name, "synthetic": int(board.is_synthetic)}
+            for column in COLUMNS:
+                cells[column.key] = column.of(row)
+                if column.key == "ci_low":  # the tables show both ends in this one
+                    cells["ci_high"] = None if row.note else row.result.saving.ci_high
+            rows.append(cells | {"note": row.note})
+    write_csv(file, list(rows[0]) if rows else [], [list(cells.values()) for cells in rows])

@@ -1,0 +1,1 @@
+"""One day, replayed from its actions: as a page, a GIF and a table of stops."""

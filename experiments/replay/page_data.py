@@ -1,0 +1,154 @@
+"""What report.html draws, as plain lists. Map places are in pixels, with y upwards."""
+
+import base64
+import io
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from railgym.arrays import Array, Floats
+from railgym.envs.single import MetroEnv
+from railgym.plant import Plant
+from railgym.plant.records import HOLD, SLOW
+from railgym.render import style, symbols
+from railgym.render.geometry import WIDTH
+from railgym.render.network_map import DPI, empty_map
+from railgym.render.paths import Direction, choose_line, directions_of, paths_of
+from railgym.render.placing import Placing
+from railgym.render.snapshot import take_snapshot, timed_incidents
+from railgym.scenario import Scenario
+from railgym.tasks.calibration import cost_of
+
+from ..episode import Episode
+from .frames import moments
+
+_FRAME_S, _MOST_FRAMES = 30, 600
+_SHARPNESS = 2
+
+
+class PageData:
+    """`days` are the policy's episode, and then `basic`'s on the same day."""
+
+    def __init__(self, days: list[Episode], options: dict[str, Any]) -> None:
+        env = MetroEnv(days[0].env, **options)
+        env.reset(seed=days[0].seed)
+        self._days, self._options, self._weights = days, options, env.cost_weights
+        self._plant: Plant = env.simulation.plant
+        self._scenario: Scenario = env.scenario
+        self._placing = Placing(self._plant)
+        horizon_s = self._scenario.horizon_s
+        frame_s = _FRAME_S * math.ceil(horizon_s / _FRAME_S / _MOST_FRAMES)
+        self._times_s = np.append(np.arange(0, horizon_s, frame_s), horizon_s)
+        lines = range(len(self._scenario.spec.lines))
+        self._directions = [directions_of(self._scenario, line) for line in lines]
+        self.incidents = [x for x in timed_incidents(self._plant) if x[1] < horizon_s and x[2] > 0]
+
+    def backdrop(self) -> str:
+        picture = io.BytesIO()
+        with style.house_style():
+            empty_map(self._scenario, self._placing).savefig(picture, dpi=_SHARPNESS * DPI)
+        return f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+
+    def as_json(self) -> dict[str, Any]:
+        scenario = self._scenario
+        return {
+            "start_s": scenario.spec.start,
+            "times_s": self._times_s.tolist(),
+            "load_colours": [to_hex(tuple(x)) for x in style.LOAD_COLOURS(np.linspace(0, 1, 101))],
+            "map": self._map(),
+            "incidents": [
+                {
+                    "text": incident.describe(scenario.network.stations),
+                    "marker": symbols.INCIDENTS[incident.kind][1],
+                    "place": _tenths(self._placing.incident(incident)),
+                    "times_s": times_s,
+                }
+                for incident, *times_s in self.incidents
+            ],
+            "first_line": choose_line(scenario, _log(self._days[0]), None),
+            "lines": [[self._direction(x) for x in line] for line in self._directions],
+            "days": [self._day(day) for day in self._days],
+        }
+
+    def _map(self) -> dict[str, Any]:
+        placing, geometry = self._placing, self._placing.geometry
+        return {
+            "size": [WIDTH, geometry.height],
+            "unit": geometry.unit,
+            "train_outline": (geometry.unit * symbols.TRAIN_OUTLINE).tolist(),
+            "radius_of_one": symbols.crowd_radius(geometry.unit) / math.sqrt(placing.crowd),
+            "station_names": placing.network.stations,
+            "stations": _tenths(geometry.stations),
+            "platform_station": placing.network.platform_station.tolist(),
+            "platforms": _poses(placing.platforms, placing.platform_headings),
+        }
+
+    def _direction(self, direction: Direction) -> dict[str, Any]:
+        network, stops, heights = self._scenario.network, direction.stops, direction.heights
+        marks = []
+        for incident, start_s, end_s in self.incidents:
+            hit = network.station[stops[:-1]] == incident.station
+            if incident.kind == HOLD:
+                hit = network.platform[stops[:-1]] == network.platform[incident.stop]
+            elif incident.kind == SLOW:
+                hit &= network.station[stops[1:]] == incident.next_station
+            marks += [
+                {
+                    "label": symbols.INCIDENTS[incident.kind][0],
+                    "times_s": [start_s, end_s],
+                    "heights": heights[[place, place + (incident.kind == SLOW)]].tolist(),
+                }
+                for place in np.flatnonzero(hit)
+            ]
+        return {
+            "stations": network.station[stops].tolist(),
+            "platforms": network.platform[stops].tolist(),
+            "heights": heights.tolist(),
+            "incidents": marks,
+        }
+
+    def _day(self, day: Episode) -> dict[str, Any]:
+        frames = [self._frame(x) for x in moments(day, self._options, self._times_s)]
+        paths = [[self._paths(x, _log(day)) for x in line] for line in self._directions]
+        return {"policy": day.policy, "frames": frames, "paths": paths}
+
+    def _frame(self, plant: Plant) -> dict[str, Any]:
+        now = take_snapshot(plant)
+        return {
+            "cost": cost_of(plant.ledger(), self._weights),
+            "totals": now.totals,
+            "waiting": _whole(now.waiting),
+            "hall": _whole(now.hall),
+            "trains": now.trains.train.tolist(),
+            "poses": _poses(*self._placing.trains(now.trains)),
+            "loads": _whole(100 * now.trains.load_share),
+        }
+
+    def _paths(self, direction: Direction, log: Array) -> dict[str, Any]:
+        paths = paths_of(self._scenario, direction, log)
+        return {
+            "strokes": _whole(paths.strokes.reshape(-1, 4)),
+            "loads": _whole(100 * paths.load_shares.clip(0, 1)),
+            "skips": _whole(paths.skips),
+        }
+
+
+def _log(day: Episode) -> Array:
+    if day.stops is None:
+        raise ValueError("A page needs the stop log. Play the day with record_stops=True.")
+    return day.stops
+
+
+def _poses(centres: Floats, headings: Floats) -> Any:
+    """x, y and the heading in degrees."""
+    return _whole(np.column_stack([centres, np.degrees(np.arctan2(*headings.T[::-1]))]))
+
+
+def _whole(values: Floats) -> Any:
+    return np.rint(values).astype(int).tolist()
+
+
+def _tenths(values: Floats) -> Any:
+    return values.round(1).tolist()

@@ -1,0 +1,60 @@
+"""The files of `railgym run --out`."""
+
+import base64
+import json
+import zlib
+from pathlib import Path
+from typing import Any
+
+from railgym.scenario import Scenario
+from railgym.scenario.clock import format_clock
+
+from ..episode import REFERENCE, Episode, Runner
+from ..pages import fill
+from ..statistics import paired_saving
+from ..units import amount, duration
+from .animation import save_gif
+from .page_data import PageData
+from .stop_table import write_stops
+
+
+def save_day(folder: Path, day: Episode, options: dict[str, Any], *, gif: bool) -> list[str]:
+    """Write into a `railgym.files.new_folder`, and give the files' names. `options` are the
+    arguments of the day's env, with a loaded scenario."""
+    assert day.stops is not None
+    write_stops(folder / "stops.csv", options["scenario"], day.stops)
+    (folder / "report.html").write_text(_page(day, options), encoding="utf-8")
+    if gif:
+        save_gif(folder / "replay.gif", day, options)
+    return ["report.html", "stops.csv", *["replay.gif"] * gif]
+
+
+def _page(day: Episode, options: dict[str, Any]) -> str:
+    scenario: Scenario = options["scenario"]
+    basic = Runner(day.env, REFERENCE, record_stops=True, **options).run(day.seed)
+    days = [day] if day.policy == REFERENCE else [day, basic]
+    data = PageData(days, options)
+    packed = zlib.compress(json.dumps(data.as_json(), separators=(",", ":")).encode())
+    incidents = [
+        (_hours(scenario, start_s, end_s), incident.describe(scenario.network.stations))
+        for incident, start_s, end_s in sorted(data.incidents, key=lambda timed: timed[1])
+    ]
+    return fill(
+        "report.html",
+        day=day,
+        basic=basic,
+        days=days,
+        scenario=scenario,
+        noise=options.get("noise", True),
+        hours=_hours(scenario, 0.0, scenario.horizon_s),
+        saving_pct=paired_saving([day.cost], [basic.cost]).pct,
+        incidents=incidents,
+        backdrop=data.backdrop(),
+        data=base64.b64encode(packed).decode(),
+        amount=amount,
+        duration=duration,
+    )
+
+
+def _hours(scenario: Scenario, *times_s: float) -> str:
+    return "-".join(format_clock((scenario.spec.start + x) // 60 * 60) for x in times_s)

@@ -1,0 +1,91 @@
+"""A policy for each agent of a PettingZoo env, which is handed that agent's observation alone."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .catalogue import PolicySpec, policies_for
+from .central import Policy, make_policy, spec_of
+from .own import build_own
+
+
+@dataclass(eq=False)
+class Agent:
+    """All that one agent's policy is told. It holds no way to the env or to another agent."""
+
+    name: str
+    role: str  # "line", "train" or "gate"
+    index: int  # within the role
+    features: tuple[str, ...]
+    levers: tuple[str, ...]
+    observation_space: Any
+    action_space: Any
+    action_mask: Array  # the choices now allowed. Empty where actions are continuous
+
+
+class Agents:
+    """Maps PettingZoo's observations and infos to its actions."""
+
+    def __init__(self, agents: list[Agent], policies: list[Policy]) -> None:
+        self._members = list(zip(agents, policies, strict=True))
+
+    @property
+    def fallbacks(self) -> int:
+        return sum(int(getattr(policy, "fallbacks", 0)) for _, policy in self._members)
+
+    def reset(self, seed: int | None = None) -> None:
+        """Each agent gets a seed of its own, or all would draw the same numbers."""
+        seeds = np.random.SeedSequence(seed, spawn_key=(4,)).generate_state(len(self._members))
+        for (agent, policy), own in zip(self._members, seeds.tolist(), strict=True):
+            agent.action_space.seed(own)
+            policy.reset(seed=own)
+
+    def __call__(self, observations: dict[str, Any], infos: dict[str, Any]) -> dict[str, Any]:
+        actions = {}
+        for agent, policy in self._members:
+            # Copies, since an agent's rows are views of the whole team's.
+            if len(agent.action_mask):
+                agent.action_mask = infos[agent.name]["action_mask"].copy()
+            actions[agent.name] = np.array(policy(observations[agent.name].copy()))
+        return actions
+
+
+def make_agents(name: str | Path, env: Any, **options: Any) -> Agents:
+    """Build a policy for every agent of a `parallel_env`. `name` is as for `make_policy`."""
+    simulation = env.unwrapped.simulation
+    spec = spec_of(name, simulation.task.id)
+    require_agents(spec, simulation.task.id)
+    allowed = np.ones(simulation.team.choices, np.int8)
+    agents = [
+        Agent(
+            agent,
+            role.name,
+            index,
+            role.features,
+            role.levers,
+            env.observation_space(agent),
+            env.action_space(agent),
+            allowed.copy(),
+        )
+        for role in simulation.team.roles.values()
+        for index, agent in enumerate(role.agents)
+    ]
+    if spec.is_own:
+        return Agents(agents, [build_own(spec.name, "agent", x, options) for x in agents])
+    # Built on a twin that never runs, a shipped policy can read the model but not the day.
+    twin = type(env.unwrapped)(simulation.task.id, scenario=simulation.scenario)
+    whole: Any = make_policy(name, twin, **options)
+    return Agents(agents, [whole.for_agent(agent) for agent in agents])
+
+
+def require_agents(spec: PolicySpec, env_id: str) -> None:
+    if not spec.has_agents:
+        others = ", ".join(x.name for x in policies_for(env_id).values() if x.has_agents)
+        raise InputError(
+            f"Policy {spec.name!r} reads the whole network, so it runs on the central track only. "
+            f"On the decentralised one use {others}, a weights file or a class of your own."
+        )
