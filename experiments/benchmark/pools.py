@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from .jobs import Answer, Job
 from .results import Result
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_CONNECTING_S = 20
+_CONNECTING_S, _LISTENING_S = 20, 0.25
 
 
 class Died(Exception):
@@ -128,8 +128,11 @@ def on_this_machine(jobs: Sequence[Job], count: int) -> Generator[Result]:
     """Each job's result, once, as it ends."""
     workers, threads = Workers(), ThreadPoolExecutor(count)
     try:
-        for future in as_completed([threads.submit(workers.play, job) for job in jobs]):
-            yield _result(future.result())
+        pending = {threads.submit(workers.play, job) for job in jobs}
+        while pending:
+            # Once polars is imported, Ctrl-C no longer ends a wait that has no timeout.
+            done, pending = wait(pending, _LISTENING_S, FIRST_COMPLETED)
+            yield from (_result(future.result()) for future in done)
     finally:
         workers.stop()
         threads.shutdown(cancel_futures=True)

@@ -16,7 +16,8 @@ from ..terminal import progress_bars
 from .entries import plan_entries
 from .running import run_entries
 
-# Each takes half an hour of CPU time for a split, so they play the test split alone.
+# Each takes half an hour of CPU time for a split, so they play the test split alone, as do the
+# clairvoyant policies, which are not ranked.
 _SLOWEST = ("mpc", "s-dkrh")
 # A day of theirs is hundreds of kilobytes of actions.
 _WITHOUT_ACTIONS = ("Metro-Control-v0",)
@@ -37,7 +38,7 @@ def batches() -> Iterator[Batch]:
                     name
                     for name, spec in policies_for(env_id).items()
                     if (track == "central" or spec.has_agents)
-                    and (split == "test" or name not in _SLOWEST)
+                    and (split == "test" or not (name in _SLOWEST or spec.sees == "future"))
                 ]
                 yield Batch(env_id, split, track, names)
 

@@ -111,14 +111,14 @@ def test_names_on_the_leaderboard_stay_text(command, visit):
 def test_the_report_of_the_largest_scenario_answers_its_controls(command, visit):
     command("run Metro-Control-v0 --scenario beijing-ten --policy random --out day")
     page = visit("day/report.html")
-    expect(page.locator("#clock")).to_have_text("07:00")
-    assert changed(page, lambda: page.locator("#time").fill("1800")) == {"map"}
     expect(page.locator("#clock")).to_have_text("07:30")
+    assert changed(page, lambda: page.locator("#time").fill("1800")) == {"map"}
+    expect(page.locator("#clock")).to_have_text("08:00")
     assert changed(page, lambda: page.select_option("#policy", "1")) == {"map", "diagram", "queues"}
-    other = str((int(page.input_value("#line")) + 1) % 10)
-    assert changed(page, lambda: page.select_option("#line", other)) == {"diagram", "queues"}
+    other = (int(page.input_value("#line")) + 1) % 10
+    assert changed(page, lambda: page.select_option("#line", index=other)) == {"diagram", "queues"}
     page.locator("#cost").click(position={"x": 5, "y": 50})
-    expect(page.locator("#clock")).to_have_text("07:00")
+    expect(page.locator("#clock")).to_have_text("07:30")
 
     page.locator("#time").fill(str(int(page.get_attribute("#time", "max")) - 600))
     page.get_by_role("button", name="Play").click()

@@ -150,7 +150,9 @@ def test_a_damaged_file_gives_a_verdict_or_a_clear_error(edited, data):
 
 def test_policies_stand_by_their_saving_and_basic_stands_once(edited):
     results = [edited(name) for name in ("random", "basic", "rule", "basic")]
-    assert places(rank(results[:2], results[2:])) == [[(1, "rule"), (2, "basic"), (3, "random")]]
+    cost = {x.policy: sum(day.cost for day in x.episodes) for x in results}
+    cheapest_first = list(enumerate(sorted(cost, key=cost.get), start=1))
+    assert places(rank(results[:2], results[2:])) == [cheapest_first]
 
 
 def test_failing_on_a_hard_day_gives_no_rank(edited):

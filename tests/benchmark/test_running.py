@@ -22,6 +22,7 @@ ENV = "Metro-DKRH-v0"
 EVALUATE = f"evaluate {ENV} --scenario tiny"
 GATED = f"{EVALUATE} --seeds 0-5 --policy own:Gated --policy random"
 MAIN = "import sys; from railgym.experiments.cli import main; main(sys.argv[1:])"
+PATIENCE_S = 240
 
 
 def costs(folder):
@@ -36,7 +37,7 @@ def begun():
 
 
 def wait_until(condition):
-    deadline_s = time.monotonic() + 240
+    deadline_s = time.monotonic() + PATIENCE_S
     while not condition():
         assert time.monotonic() < deadline_s
         time.sleep(0.05)
@@ -79,7 +80,7 @@ def test_workers_give_the_costs_of_a_plain_loop_even_if_one_is_killed(serial, st
     run, (_, worker, _) = stuck_on_day_3(f"{GATED} --workers 3 --out parallel")
     os.kill(worker, signal.SIGKILL)
     Path("shut").unlink()
-    assert run.wait() == 0
+    assert run.wait(PATIENCE_S) == 0
     assert costs("parallel") == serial
 
 
@@ -88,7 +89,7 @@ def test_a_killed_run_goes_on_where_it_was(serial, stuck_on_day_3, command, how)
     run, (_, worker, _) = stuck_on_day_3(f"{GATED} --workers 1 --out killed")
     wait_until(lambda: len(list(Path("killed").rglob("*.day"))) == 3)
     run.send_signal(how)
-    assert run.wait() != 0
+    assert run.wait(PATIENCE_S) != 0
     wait_until(lambda: is_gone(worker))
     assert "holds no finished result" in command("leaderboard killed", status=2)
     Path("shut").unlink()
@@ -112,7 +113,7 @@ def test_a_cluster_gives_the_same_costs_though_it_loses_a_worker(serial, stuck_o
         os.kill(dask_worker, signal.SIGKILL)
         wait_until(lambda: [seed for seed, *_ in begun()].count(3) == 2)
         Path("shut").unlink()
-        assert run.wait() == 0
+        assert run.wait(PATIENCE_S) == 0
     assert costs("cluster") == serial
 
 
