@@ -45,7 +45,7 @@ def trace_journeys(scenario: Scenario) -> Journeys:
         for origin in np.flatnonzero((goes >= 0).any(axis=1)):
             for platform in np.unique(goes[origin, goes[origin] >= 0]):
                 same = platform == network.platform[here[origin]]
-                walk_s = 0.0 if same else scenario.spec.transfer_walk_s
+                walk_s = 0.0 if same else network.walk_s[here[origin]]
                 for stop in network.platform_stops[platform]:
                     if (share := shares[stop] * (goes[origin] == platform)).any():
                         changes.append((origin, len(columns) - 1, stop, walk_s, share))

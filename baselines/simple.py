@@ -1,10 +1,10 @@
 """The two policies that every task has: the timetable, and chance."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from railgym.arrays import Array, Observation
 from railgym.policies import Agent
@@ -44,11 +44,16 @@ class Reflex:
 
 def timetable_trains(simulation: Simulation, phase: int) -> Array:
     """The timetable's trains in a phase, by line: 7.5 a phase becomes 8, 7, 8, 7."""
-    per_phase = [simulation.step_s / line.headway_s for line in simulation.scenario.spec.lines]
-    so_far = [
-        [math.floor(n * trains + 0.5 + 1e-9) for trains in per_phase] for n in (phase, phase + 1)
-    ]
-    return np.subtract(so_far[1], so_far[0])
+    edges_s = simulation.step_s * np.array([phase, phase + 1])
+    so_far = np.array([line.services(edges_s) for line in simulation.scenario.timetable.headways])
+    return np.diff(np.floor(so_far + 0.5 + 1e-9)).astype(int)[:, 0]
+
+
+def headway_action(line: Array, timetable_s: ArrayLike, wanted_s: ArrayLike) -> Array:
+    """The `headway` lever's value that orders `wanted_s`. `line` is one or more of the plant's."""
+    change_s = np.subtract(wanted_s, timetable_s)
+    limit_s = np.where(change_s > 0, line["max_headway_s"], line["min_headway_s"])
+    return np.asarray(change_s / np.maximum(np.abs(limit_s - timetable_s), 1e-9))
 
 
 def timetable_action(simulation: Simulation) -> Array:

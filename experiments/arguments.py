@@ -60,3 +60,22 @@ def parse_time(flag: str, text: str) -> int:
         return parse_clock(text)
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def parse_hours(flag: str, text: str) -> tuple[int, int]:
+    start, dash, end = text.partition("-")
+    if not dash:
+        raise InputError(f"{flag} is {text!r}. Write it as 07:00-10:00.")
+    return parse_time(flag, start), parse_time(flag, end)
+
+
+def parse_pairs(flag: str, texts: Sequence[str] | None, form: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals):
+            raise InputError(f"{flag} is {text!r}. Write it as {form}.")
+        if key in pairs:
+            raise InputError(f"{flag} gives {key!r} twice. Leave one out.")
+        pairs[key] = value
+    return pairs

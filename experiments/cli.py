@@ -31,6 +31,7 @@ for _command in (
     scoring.leaderboard_command,
     scoring.verify_command,
     cities.import_command,
+    cities.check_command,
     learning.tune_command,
     learning.train_command,
     learning.collect_command,

@@ -15,10 +15,10 @@ from networks import document, line, steady, write_scenario
 
 import railgym
 from railgym.experiments import speed
-from railgym.experiments.tabular import as_text
 from railgym.policies import POLICIES
 from railgym.registration import TASK_MODULES
 from railgym.scenario import bundled_names
+from railgym.spreadsheets import as_text
 from railgym.tasks import frequency
 
 ENV = "Metro-DKRH-v0"

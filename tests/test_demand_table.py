@@ -1,8 +1,8 @@
 """The demand table: ordinary ways of saving it read the same, and faults name their line."""
 
+import csv
 import datetime
 import io
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +10,11 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from workbooks import workbook
 
 from railgym.errors import InputError
 from railgym.scenario import build_scenario
+from railgym.scenario.tables.delimited import any_body, regular_body
 
 HEADER = "origin,destination,start,end,passengers\n"
 CLEAN = HEADER + "Alder,Café,06:00,09:00,5400\nBirch,Café,07:00,08:00,12.5\n"
@@ -35,6 +37,10 @@ SAVED_AS = {
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "windows code page": CLEAN.encode("cp1252"),
+    "gbk": CLEAN.encode("gbk"),
+    "total row": CLEAN + "Total,,,,5412.5\n",
+    "shares of a day": CLEAN.replace("06:00", "0.25").replace("09:00", "0.375"),
     "windows lines": CLEAN.replace("\n", "\r\n"),
     "decimal comma": CLEAN.replace(",", ";").replace("12.5", "12,5").replace("5400", "5.400"),
     "thousands comma": CLEAN.replace("5400", '"5,400"'),
@@ -55,34 +61,6 @@ SAVED_AS = {
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_ordinary_forms_read_the_same(tmp_path, form):
     np.testing.assert_allclose(trips(tmp_path, SAVED_AS[form])[:, :2, 2], CLEAN_TRIPS)
-
-
-def workbook(rows: dict[int, list]) -> bytes:
-    """The least .xlsx that holds rows by their number. A timedelta is a cell shown as a time."""
-
-    def cell(value):
-        if isinstance(value, str):
-            return f'<c t="inlineStr"><is><t>{value}</t></is></c>'
-        if isinstance(value, datetime.timedelta):
-            return f'<c s="1"><v>{value.total_seconds() / 86_400}</v></c>'
-        return f"<c><v>{value}</v></c>"
-
-    body = "".join(f'<row r="{at}">{"".join(map(cell, row))}</row>' for at, row in rows.items())
-    link = '<Relationships><Relationship Id="a" Type="{}" Target="{}"/></Relationships>'
-    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-    parts = {
-        "_rels/.rels": link.format(f"{kinds}/officeDocument", "xl/workbook.xml"),
-        "xl/_rels/workbook.xml.rels": link.format(f"{kinds}/worksheet", "worksheets/a.xml"),
-        "xl/workbook.xml": f'<workbook xmlns:r="{kinds}"><sheets><sheet name="a" r:id="a"/>'
-        "</sheets></workbook>",
-        "xl/styles.xml": '<styleSheet><cellXfs><xf/><xf numFmtId="20"/></cellXfs></styleSheet>',
-        "xl/worksheets/a.xml": f"<worksheet><sheetData>{body}</sheetData></worksheet>",
-    }
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for name, text in parts.items():
-            archive.writestr(name, text)
-    return packed.getvalue()
 
 
 def test_a_workbook_reads_the_same_and_its_faults_name_their_row(tmp_path):
@@ -154,7 +132,6 @@ def test_a_fault_names_its_file_and_line(tmp_path, row, said):
         (HEADER.replace("origin,", ""), "no column 'origin'"),
         (CLEAN.replace("end,", "start,"), "could be the start column"),
         (CLEAN.removeprefix(HEADER), "no column 'origin'"),
-        (CLEAN.encode("cp1252"), "line 2 is not UTF-8"),
         (HEADER + 'Alder,Café,07:00,08:00,"1,234"', "line 2: .*decimal or a thousands"),
         (CLEAN.replace(",", ";").replace("12.5", "1.234"), "line 3: .*decimal or a thousands"),
         (f"date,{HEADER}1,Alder,Café,7:00,8:00,1\n2,Alder,Café,7:00,8:00,1", "line 3: .*one day"),
@@ -189,3 +166,16 @@ def test_damage_gives_sound_demand_or_a_message(tmp_path_factory, at, cut, filli
     else:
         sound = np.isfinite(found).all() and (found >= 0).all()
     assert sound
+
+
+@settings(derandomize=True, deadline=None, max_examples=100)
+@given(st.lists(st.lists(st.text('a ,"', max_size=3), min_size=3, max_size=3), min_size=1))
+def test_both_ways_of_splitting_lines_agree_with_the_csv_module(rows):
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    lines = text.getvalue().splitlines()
+    fast = regular_body("\n".join(lines).encode(), ",", 3)
+    for body in any_body(pl.Series(lines), ",", 3)[0], fast:
+        assert [[(cell or "").strip() for cell in row] for row in body.rows()] == [
+            [cell.strip() for cell in row] for row in rows
+        ]

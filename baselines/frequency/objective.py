@@ -49,7 +49,7 @@ def published(scenario: Scenario, model: Model, km_price: float, cost_to_go: boo
     return Objective(
         per_left=per_left.ravel(),
         per_rider=np.repeat(network.run_s * ~network.ends_run, width),
-        per_transfer=np.full(per_left.size, scenario.spec.transfer_walk_s),
+        per_transfer=np.repeat(network.walk_s, width),
         per_train=np.repeat(km_price * network.distance_m / 1000, width),
         between_trains=np.zeros((*model.most_trains.shape, model.most_trains.max() + 1)),
     )

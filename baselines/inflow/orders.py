@@ -7,7 +7,7 @@ import numpy as np
 from railgym.arrays import Array, Floats, Ints
 from railgym.tasks import Simulation
 
-from ..simple import timetable_action
+from ..simple import headway_action, timetable_action
 from .line import Line
 from .model import Running
 
@@ -36,14 +36,13 @@ class Orders:
     def dispatch(self, line: Line, first_service: int, dispatch_s: Floats) -> float:
         """Send the next service when planned, or as near as (5) allows. Returns that time."""
         depot = self._state.depots[line.index]
-        number, headway_s = depot["services"] - first_service, line.headway_s
+        number, headway_s = depot["services"] - first_service, depot["timetable_s"]
         if 0 <= number < len(dispatch_s):
             wanted_s = dispatch_s[number] - depot["dispatched_s"]
             headway_s = min(max(wanted_s, line.min_headway_s), line.max_headway_s)
-        if change_s := headway_s - line.headway_s:
-            limit_s = line.max_headway_s if change_s > 0 else line.min_headway_s
-            headways = self._simulation.team.roles["line"].actions(self.action)
-            headways[line.index] = change_s / abs(limit_s - line.headway_s)
+        plan = self._simulation.plant.tables.lines[line.index]
+        headways = self._simulation.team.roles["line"].actions(self.action)
+        headways[line.index] = headway_action(plan, depot["timetable_s"], headway_s)
         return float(depot["dispatched_s"] + headway_s)
 
     def next_trains(self, line: Line, running: Running, dispatch_s: float) -> NextTrains:

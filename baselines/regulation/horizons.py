@@ -88,7 +88,8 @@ class Scene:
         stops, net = legs["stop"], self.survey.net
         late_s, leader = self._last_late_s[stops], self._rows.get((line, number - 1))
         if leader is None:
-            planned_s = self.trains[self._rows[service]]["planned_s"] - net.lines[line]["headway_s"]
+            own = self.trains[self._rows[service]]
+            planned_s = own["planned_s"] - own["timetable_s"]
         else:
             planned_s, stop = self.trains[leader]["planned_s"], self.trains[leader]["stop"]
             overdue_s = self.present.now_s - planned_s - net.stops[stop]["departure_s"]

@@ -7,6 +7,7 @@ from railgym.scenario.assignment import assign
 from railgym.tasks import Simulation
 from railgym.tasks.calibration import empty_leg_kwh
 
+from ..simple import headway_action
 from .reading import Gains, Seen
 
 GAINS = {"root": 1.0, "room": 1.0, "most": 1.1, "lag": 0.2, "backlog": 0.1, "demand_level": 1.0}
@@ -31,6 +32,7 @@ class LineRule:
 
     def act(self, seen: Seen, gains: Gains, now_s: float) -> Floats:
         lines, step_s = self._lines, self._simulation.step_s
+        timetable_s = self._simulation.scenario.timetable.headways_at_s(now_s)
         boarding_per_s, load_per_s, service_cost = self._outlook(now_s, 0.0)
         # Riders from other lines come later than they set out.
         earlier_per_s = self._outlook(now_s, _LAG_S)[1]
@@ -39,16 +41,14 @@ class LineRule:
         for_waiting = np.sqrt(level * boarding_per_s / (2 * service_cost))
         for_room = gains["room"] * level * load_per_s / lines["capacity"]
         # At the peak a short queue is cheaper than room for all.
-        for_room = np.minimum(for_room, gains["most"] * level / lines["headway_s"])
+        for_room = np.minimum(for_room, gains["most"] * level / timetable_s)
         per_s = np.maximum(gains["root"] * for_waiting, for_room)
-        per_s += gains["backlog"] * seen["worst_left_behind"] / lines["headway_s"]
+        per_s += gains["backlog"] * seen["worst_left_behind"] / timetable_s
         if self._simulation.team.choices:
             return np.asarray(
                 np.clip(np.round(per_s * step_s), 1, self._simulation.team.choices - 1)
             )
-        change_s = 1 / np.maximum(per_s, 1e-9) - lines["headway_s"]
-        limit_s = np.where(change_s > 0, lines["max_headway_s"], lines["min_headway_s"])
-        return np.asarray(change_s / np.maximum(np.abs(limit_s - lines["headway_s"]), 1e-9))
+        return headway_action(lines, timetable_s, 1 / np.maximum(per_s, 1e-9))
 
     def _outlook(self, now_s: float, lag_s: float) -> tuple[Floats, Floats, Floats]:
         """By line: boarders, heaviest load and running cost of the services sent about now."""

@@ -108,7 +108,7 @@ def _reach_s(railway: Railway, state: State) -> Floats:
 def _runs(railway: Railway, state: State, line: int, reach_s: Floats, end_s: float) -> Array:
     """A line's services under way and to come, in their order."""
     plan, depot, trains = railway.net.lines[line], state.depots[line], state.trains
-    first, headway_s = int(plan["first_stop"]), float(plan["headway_s"])
+    first, headway_s = int(plan["first_stop"]), float(depot["timetable_s"])
     along_s = railway.mean_along_s[first : first + plan["stop_count"]]
     fleet = np.arange(plan["first_train"], plan["first_train"] + plan["fleet"])
     is_stabled = trains["status"][fleet] == STABLED
@@ -152,7 +152,7 @@ def _note_past(railway: Railway, state: State, layout: Layout, waiting: Floats) 
     at_stops, of_trains = np.split(layout.outcomes[count:], [len(net.stops)])
     at_stops["departure_s"] = state.crowds["departed_s"][net.stops["platform"]]
     at_stops["left"] = waiting
-    dispatched_s = (state.depots["due_s"] - net.lines["headway_s"])[net.stops["line"]]
+    dispatched_s = (state.depots["due_s"] - state.depots["timetable_s"])[net.stops["line"]]
     at_stops["dispatched_s"] = dispatched_s
     layout.outcomes["dispatched_s"][:count] = dispatched_s[layout.calls["stop"]]
 

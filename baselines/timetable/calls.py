@@ -128,5 +128,5 @@ def _walk_services(plant: Plant, present: Present, horizon_s: float) -> list[tup
         stop, service, due_s = int(line["first_stop"]), depot["services"], depot["due_s"] - now_s
         while not line["is_loop"] and due_s + along_s[stop] <= horizon_s:
             follow(stop, service, line["depot_leg"], NONE, max(due_s, 0.0), due_s)
-            service, due_s = service + 1, max(due_s, 0.0) + line["headway_s"]
+            service, due_s = service + 1, max(due_s, 0.0) + depot["timetable_s"]
     return rows

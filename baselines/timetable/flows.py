@@ -77,7 +77,7 @@ def trace_riding(scenario: Scenario) -> Riding:
         shares=shares,
         change_from=origin,
         change_to=target,
-        change_walk_s=walks * scenario.spec.transfer_walk_s,
+        change_walk_s=walks * network.walk_s[origin],
         change_share=share[origin, target],
     )
 

@@ -1,44 +1,98 @@
 """Commands that make and inspect scenarios."""
 
 import shlex
+import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from railgym.registration import TASK_MODULES
+from railgym.files import new_folder, require_unused, unused_folder
 
 from ..arguments import parse_date, parse_time
-from ..terminal import show
+from ..terminal import show, show_json
+from .options import AsJson, NewFolder
+from .table_flags import with_table_flags
+
+if TYPE_CHECKING:
+    from railgym.scenario.importer import Ridership
 
 
+@with_table_flags
 def import_command(
+    reading: "Ridership",
     feed: Annotated[Path, Argument(metavar="FEED", help="A GTFS zip or folder.")],
-    demand: Annotated[Path, Option(metavar="TABLE", help="Trips by origin, destination and time.")],
     date: Annotated[str, Option(metavar="YYYY-MM-DD", help="The day of service.")],
     start: Annotated[str, Option(metavar="HH:MM", help="When an episode starts.")],
     end: Annotated[str, Option(metavar="HH:MM", help="When it ends. Past midnight: 25:00.")],
     out: Annotated[Path, Option(metavar="DIR", help="A new folder for the scenario.")],
+    route: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Repeatable. Default: all railways.")
+    ] = None,
     capacity: Annotated[float | None, Option(metavar="N", help="Passengers in a train.")] = None,
     dwell: Annotated[float | None, Option(metavar="S", help="Seconds at a platform.")] = None,
+    demand: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="Trips by origin, destination and time. Default: synthetic."),
+    ] = None,
+    entries: Annotated[
+        Path | None, Option(metavar="TABLE", help="Entries by station, in place of --demand.")
+    ] = None,
+    exits: Annotated[Path | None, Option(metavar="TABLE", help="And exits by station.")] = None,
+    exit_times: Annotated[
+        bool, Option("--exit-times", help="The trips are timed by when they end.")
+    ] = False,
+    matrix_rows: Annotated[
+        str | None, Option(metavar="origin|destination", help="What a row of a matrix is.")
+    ] = None,
 ) -> None:
-    """Make a scenario of a GTFS feed and a ridership table."""
+    """Make a scenario of a GTFS feed, and of ridership if you have some."""
     from railgym.scenario import bundled_names
     from railgym.scenario.importer import import_scenario
 
+    tables = replace(reading, trips=demand, entries=entries, exits=exits)
     report = import_scenario(
         feed,
-        demand=demand,
+        demand=replace(tables, by_exit_time=exit_times, matrix_rows=matrix_rows),
         date=parse_date("--date", date),
         start=parse_time("--start", start),
         end=parse_time("--end", end),
         out=out,
+        routes=route or (),
         capacity=capacity,
         dwell_s=dwell,
+        encoding=reading.dialect.encoding,
     )
     show(*report.summary)
     for heading, sentences in ("Assumed", report.assumed), ("Dropped", report.dropped):
         show("", f"{heading}:", *(f"- {sentence}" for sentence in sentences or ["Nothing."]))
     folder = f"./{out}" if str(out) in bundled_names() else str(out)  # a bare name means ours
-    command = f"railgym run {next(iter(TASK_MODULES))} --scenario {shlex.quote(folder)}"
-    show("", f"Saved {out}. Try: {command} --policy basic")
+    show("", f"Saved {out}. Next: railgym check {shlex.quote(folder)}")
+
+
+@with_table_flags
+def check_command(
+    reading: "Ridership",
+    scenario: Annotated[str, Argument(metavar="SCENARIO", help="A folder, or a bundled name.")],
+    out: NewFolder = None,
+    as_json: AsJson = False,
+    exits: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="Published exits by station, to compare the simulated with."),
+    ] = None,
+) -> None:
+    """Summarise a scenario, draw its map, and set its demand against its capacity."""
+    from ..checking.findings import check
+
+    if out:
+        require_unused(out)
+    findings = check(scenario, replace(reading, exits=exits))
+    if as_json:
+        show_json(findings.as_json())
+    else:
+        show(*findings.report())
+    folder = out or unused_folder("check")
+    with new_folder(folder) as scratch:
+        names = findings.save(scratch)
+    print(*(f"Saved {folder / name}" for name in names), sep="\n", file=sys.stderr)

@@ -38,7 +38,8 @@ def run_command(
     ] = False,
     as_json: AsJson = False,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="A new folder for report.html and stops.csv.")
+        Path | None,
+        Option(metavar="DIR", help="A new folder for report.html, stops.csv and gtfs.zip."),
     ] = None,
     gif: Annotated[bool, Option("--gif", help="Add replay.gif, of the busiest half hour.")] = False,
 ) -> None:

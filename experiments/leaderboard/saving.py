@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from railgym.spreadsheets import Cell, write_csv
+
 from ..pages import fill
-from ..tabular import Cell, markdown_table, markdown_text, write_csv
+from ..tabular import markdown_table, markdown_text
 from . import chart
 from .cells import COLUMNS, LEGEND, WORD_COLUMNS, headline, machines
 from .ranking import Leaderboard

@@ -48,7 +48,9 @@ class PageData:
     def backdrop(self) -> str:
         picture = io.BytesIO()
         with style.house_style():
-            empty_map(self._scenario, self._placing).savefig(picture, dpi=_SHARPNESS * DPI)
+            empty_map(self._scenario, self._placing.geometry, self._placing.crowd).savefig(
+                picture, dpi=_SHARPNESS * DPI
+            )
         return f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
 
     def as_json(self) -> dict[str, Any]:

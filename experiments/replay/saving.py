@@ -14,6 +14,7 @@ from ..pages import fill
 from ..statistics import paired_saving
 from ..units import amount, duration
 from .animation import save_gif
+from .gtfs import write_gtfs
 from .page_data import PageData
 from .stop_table import write_stops
 
@@ -23,10 +24,11 @@ def save_day(folder: Path, day: Episode, options: dict[str, Any], *, gif: bool) 
     arguments of the day's env, with a loaded scenario."""
     assert day.stops is not None
     write_stops(folder / "stops.csv", options["scenario"], day.stops)
+    write_gtfs(folder / "gtfs.zip", options["scenario"], day.stops)
     (folder / "report.html").write_text(_page(day, options), encoding="utf-8")
     if gif:
         save_gif(folder / "replay.gif", day, options)
-    return ["report.html", "stops.csv", *["replay.gif"] * gif]
+    return ["report.html", "stops.csv", "gtfs.zip", *["replay.gif"] * gif]
 
 
 def _page(day: Episode, options: dict[str, Any]) -> str:

@@ -4,8 +4,7 @@ from pathlib import Path
 
 from railgym.arrays import Array
 from railgym.scenario import Scenario
-
-from ..tabular import write_csv
+from railgym.spreadsheets import write_csv
 
 _AMOUNTS = ("arrival_s", "departure_s", "scheduled_s", "boarded", "alighted", "load", "left_behind")
 COLUMNS = ("line", "service", "station", *_AMOUNTS, "skipped")

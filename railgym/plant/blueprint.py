@@ -48,8 +48,8 @@ def _empty_state(scenario: Scenario, net: Tables) -> State:
     lines, warmup_s = net.lines, scenario.spec.warmup_s
     # The first service leaves early enough for the line to be full when the passengers begin.
     phase_s = scenario.timetable.offset_s - net.stops["departure_s"][lines["first_stop"]]
-    lead_s = phase_s + warmup_s + lines["cycle_s"]
-    first_s = phase_s - np.ceil(lead_s / lines["headway_s"]) * lines["headway_s"]
+    lines_s = zip(scenario.timetable.headways, -warmup_s - lines["cycle_s"], phase_s, strict=True)
+    first_s = np.array([own.departure_before(*times_s) for own, *times_s in lines_s])
     train_line = np.repeat(np.arange(len(lines)), lines["fleet"])
     group_passage = np.repeat(np.arange(len(net.passages)), net.passages["slot_count"])
     platforms, width = len(net.platforms), net.boards.shape[1]
@@ -65,7 +65,9 @@ def _empty_state(scenario: Scenario, net: Tables) -> State:
         depots=table(
             records.DEPOT,
             len(lines),
+            keeps_timetable=True,
             headway_s=lines["headway_s"],
+            timetable_s=lines["headway_s"],
             due_s=first_s,
             demand_factor=1.0,
         ),

@@ -10,6 +10,32 @@ from .records import NOBODY, STABLED, State, Tables
 
 
 @rule
+def timetable_headway_s(net: Tables, line: int, dispatched_s: float) -> float:
+    """How long after a service the timetable's next falls due: see `scenario.headways`."""
+    period = net.lines[line].first_period
+    while net.periods[period].until_s <= dispatched_s:
+        period += 1
+    gap_s, share_left = 0.0, 1.0
+    while True:
+        until_s, headway_s = net.periods[period].until_s, net.periods[period].headway_s
+        if dispatched_s + gap_s + share_left * headway_s <= until_s:
+            return float(gap_s + share_left * headway_s)
+        share_left -= (until_s - dispatched_s - gap_s) / headway_s
+        gap_s, period = until_s - dispatched_s, period + 1
+
+
+@rule
+def timetable_trains(net: Tables, line: int, until_s: float) -> int:
+    """How many services fall due from the start to `until_s`, to the nearest whole one."""
+    period, from_s, services = net.lines[line].first_period, 0.0, 0.0
+    while from_s < until_s:
+        end_s = max(from_s, min(until_s, net.periods[period].until_s))
+        services += (end_s - from_s) / net.periods[period].headway_s
+        period, from_s = period + 1, end_s
+    return math.floor(services + 0.5 + 1e-9)
+
+
+@rule
 def first_free(net: Tables, state: State, line: int) -> int:
     """The stabled train that is free soonest."""
     first, best = net.lines[line].first_train, NOBODY
@@ -41,7 +67,7 @@ def _leave_depot(net: Tables, state: State, train: int, dispatched_s: float) -> 
     it, now_s = state.trains[train], state.clock.now_s
     it.settled_s = now_s
     state.depots[it.line].in_service += 1
-    _take_service(state, train, dispatched_s)
+    _take_service(net, state, train, dispatched_s)
     start_leg(net, state, train, net.lines[it.line].depot_leg)
     if dispatched_s > now_s:
         it.slowed_to_s = dispatched_s - now_s + DEPOT_LEG_S
@@ -74,22 +100,27 @@ def close_lap(net: Tables, state: State, train: int) -> None:
         if spare == NOBODY:
             break
         _leave_depot(net, state, spare, max(depot.due_s, state.clock.now_s))
-    too_early = depot.due_s - as_if_dispatched_s >= depot.headway_s / 2
-    if too_early and _surplus(net, state, it.line) > 0:
+    early_s, shortest_s = depot.due_s - as_if_dispatched_s, net.lines[it.line].shortest_headway_s
+    is_surplus = early_s >= depot.headway_s / 2 and _surplus(net, state, it.line) > 0
+    # Off-peak, a train would otherwise wait out a break in the service at a platform.
+    if is_surplus or (depot.timetable_s > shortest_s + 1 and early_s > 2 * shortest_s):
         it.withdraws = True
         it.planned_s += net.lines[it.line].cycle_s
         depot.in_service -= 1
     else:
-        _take_service(state, train, max(depot.due_s, as_if_dispatched_s))
+        _take_service(net, state, train, max(depot.due_s, as_if_dispatched_s))
     time_dispatch(net, state, it.line)
 
 
 @rule
-def _take_service(state: State, train: int, dispatched_s: float) -> None:
+def _take_service(net: Tables, state: State, train: int, dispatched_s: float) -> None:
     it = state.trains[train]
     depot = state.depots[it.line]
     it.service, it.planned_s = depot.services, depot.due_s
     depot.services += 1
+    it.timetable_s = depot.timetable_s = timetable_headway_s(net, it.line, dispatched_s)
+    if depot.keeps_timetable:
+        depot.headway_s = depot.timetable_s
     depot.dispatched_s, depot.due_s = dispatched_s, dispatched_s + depot.headway_s
 
 

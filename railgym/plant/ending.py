@@ -10,7 +10,7 @@ from .compiling import rule
 from .energy import auxiliary_kwh, traction_kwh
 from .episode import advance
 from .ledger import TOTAL, book, platform_row, train_row
-from .orders import order_headway, order_quota
+from .orders import order_quota, order_timetable
 from .outlook import expected_departure_s
 from .packing import unpack
 from .records import DWELLING, STABLED, State, Tables
@@ -108,7 +108,7 @@ def _close_entrances(net: Tables, state: State) -> None:
     """Nobody else comes, and the basic timetable runs undisturbed, with open gates."""
     state.clock.noisy, state.clock.incident_count = False, 0
     for line in range(len(net.lines)):
-        order_headway(net, state, line, net.lines[line].headway_s)
+        order_timetable(net, state, line)
     for platform in range(len(state.crowds)):
         state.crowds[platform].per_s, state.crowds[platform].rate_until_s = 0.0, math.inf
         order_quota(net, state, platform, math.inf)

@@ -12,8 +12,20 @@ from .records import NOBODY, State, Tables
 @rule
 def order_headway(net: Tables, state: State, line: int, headway_s: float) -> None:
     """A standing order. An infinite headway sends no more trains."""
+    state.depots[line].keeps_timetable = False
+    _set_headway(net, state, line, max(headway_s, net.lines[line].min_headway_s))
+
+
+@rule
+def order_timetable(net: Tables, state: State, line: int) -> None:
+    """A standing order: the timetable's headways, as they change through the day."""
+    state.depots[line].keeps_timetable = True
+    _set_headway(net, state, line, state.depots[line].timetable_s)
+
+
+@rule
+def _set_headway(net: Tables, state: State, line: int, headway_s: float) -> None:
     depot = state.depots[line]
-    headway_s = max(headway_s, net.lines[line].min_headway_s)
     if headway_s != depot.headway_s:
         depot.headway_s = headway_s
         depot.due_s = max(state.clock.now_s, depot.dispatched_s + headway_s)

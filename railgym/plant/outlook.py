@@ -54,7 +54,8 @@ def look_ahead(net: Tables, state: State) -> None:
     for line in range(len(net.lines)):
         plan = net.lines[line]
         train = NOBODY
-        origin_s = max(state.clock.now_s, state.depots[line].dispatched_s + plan.headway_s)
+        depot = state.depots[line]
+        origin_s = max(state.clock.now_s, depot.dispatched_s + depot.timetable_s)
         for stop in range(plan.first_stop, plan.first_stop + plan.stop_count):
             calls, along_s = state.calls[stop], net.stops[stop].departure_s
             if calls.next_train == NOBODY:

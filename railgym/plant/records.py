@@ -28,10 +28,13 @@ SETTINGS = record(
     "incident_cell_s incident_chance",
 )
 LINE = record(
-    "first_stop stop_count first_train fleet depot_leg is_loop",
-    "headway_s min_headway_s max_headway_s cycle_s layover_s capacity min_dwell_s max_dwell_s "
-    "dwell_less_s dwell_more_s boarding_s door_flow_per_s mass_share_per_rider",
+    "first_stop stop_count first_train fleet depot_leg is_loop first_period",
+    "headway_s shortest_headway_s min_headway_s max_headway_s cycle_s layover_s capacity "
+    "min_dwell_s max_dwell_s dwell_less_s dwell_more_s boarding_s door_flow_per_s "
+    "mass_share_per_rider",
 )
+# Of a line's timetable. Its last lasts for ever.
+PERIOD = record("", "until_s headway_s")
 # `dwell_s` is the timetable's, and `departure_s` counts from the depot.
 STOP = record(
     "line station platform next_stop ends_run may_skip is_interchange shares_platform "
@@ -57,6 +60,7 @@ class Tables(NamedTuple):
 
     settings: Annotated[Any, SETTINGS, 0]
     lines: Annotated[Array, LINE, 1]
+    periods: Annotated[Array, PERIOD, 1]
     stops: Annotated[Array, STOP, 1]
     legs: Annotated[Array, LEG, 1]
     platforms: Annotated[Array, PLATFORM, 1]
@@ -71,11 +75,14 @@ class Tables(NamedTuple):
 
 CLOCK = record("noisy draws_incidents incident_count logged", "now_s", key=np.uint64)
 # `dispatched_s` is when the last service left the depot, and `due_s` when the next should.
-DEPOT = record("services in_service", "headway_s dispatched_s due_s demand_factor")
+# `headway_s` is the one in force, and `timetable_s` the timetable's after that last service.
+DEPOT = record(
+    "services in_service keeps_timetable", "headway_s timetable_s dispatched_s due_s demand_factor"
+)
 TRAIN = record(
     "line status service leg stop ticket owes_order skips carried_past withdraws",
     "planned_s left_s reached_s arrived_s free_s settled_s load alighted run_order_s "
-    "dwell_order_s slowed_to_s",
+    "dwell_order_s slowed_to_s timetable_s",
 )
 # `arrived`, `counted` (without surges) and `expected` are sums up to `rate_since_s`.
 # `new_waiting` and `new_hall` are counted in the totals, but not yet split by destination.

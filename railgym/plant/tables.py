@@ -56,6 +56,7 @@ def build_tables(scenario: Scenario) -> Tables:
     return Tables(
         settings=settings[0],
         lines=_lines(scenario),
+        periods=_periods(scenario),
         stops=_stops(scenario, passages),
         legs=_legs(scenario),
         platforms=_platforms(scenario),
@@ -96,7 +97,9 @@ def _lines(scenario: Scenario) -> Array:
             fleet=line.fleet,
             depot_leg=network.stop_count + index,
             is_loop=is_loop,
+            first_period=sum(len(x.until_s) for x in scenario.timetable.headways[:index]),
             headway_s=line.headway_s,
+            shortest_headway_s=line.shortest_headway_s,
             min_headway_s=line.headway_limits_s[0],
             max_headway_s=line.headway_limits_s[1],
             cycle_s=cycle_s,
@@ -115,6 +118,15 @@ def _lines(scenario: Scenario) -> Array:
     return np.concatenate(rows)
 
 
+def _periods(scenario: Scenario) -> Array:
+    return np.concatenate(
+        [
+            table(records.PERIOD, len(x.until_s), until_s=x.until_s, headway_s=x.headway_s)
+            for x in scenario.timetable.headways
+        ]
+    )
+
+
 def _stops(scenario: Scenario, passages: Array) -> Array:
     network = scenario.network
     starts_run = np.roll(network.ends_run, 1)
@@ -125,7 +137,7 @@ def _stops(scenario: Scenario, passages: Array) -> Array:
     first_passage[stops] = firsts
     passage_station = network.station[passages["stop"]]
     # Back from the next stop: over to the other platform, half a headway, and the same section.
-    get_back_s = scenario.spec.transfer_walk_s + 0.5 / network.trains_per_s + network.run_s
+    get_back_s = network.walk_s[network.next_stop] + 0.5 / network.trains_per_s + network.run_s
     return table(
         records.STOP,
         network.stop_count,
@@ -219,7 +231,7 @@ def _passages(scenario: Scenario) -> tuple[Array, Array]:
         goes = scenario.routes.on_arrival[stop]
         for platform in np.unique(goes[goes >= 0]):
             destinations = np.flatnonzero(goes == platform)
-            walk_s = 0.0 if platform == network.platform[stop] else scenario.spec.transfer_walk_s
+            walk_s = 0.0 if platform == network.platform[stop] else network.walk_s[stop]
             # The minimum headway bounds how many groups can be walking at once.
             slot_count = int(walk_s // least_s[network.platform[stop]]) + 2
             rows.append(

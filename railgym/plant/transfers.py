@@ -6,7 +6,7 @@ from . import ledger
 from .agenda import schedule
 from .compiling import rule
 from .crowds import put_off, settle
-from .ledger import book, train_row
+from .ledger import book, platform_row
 from .records import NOBODY, State, Tables
 
 
@@ -20,7 +20,7 @@ def alight(net: Tables, state: State, train: int) -> None:
         leaving += riders[it.carried_past]
         riders[it.carried_past] = 0.0
         it.carried_past = NOBODY
-    book(state, train_row(state, train), ledger.DELIVERED, leaving)
+    book(state, platform_row(stop.platform), ledger.DELIVERED, leaving)
     for passage in range(stop.first_passage, stop.first_passage + stop.passage_count):
         leaving += _send_group(net, state, train, passage)
     it.load = 0.0 if stop.ends_run else max(0.0, on_board - leaving)

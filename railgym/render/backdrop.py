@@ -30,8 +30,8 @@ _KEYS_HEIGHT = 250  # what the legend needs below its list of lines
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1))
 
 
-def draw_backdrop(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: float) -> None:
-    """`crowd` is the number of people whom the legend's half disc stands for."""
+def draw_backdrop(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: float | None) -> None:
+    """`crowd` is the number of people whom the legend's half disc stands for, if it has one."""
     for track, colour in zip(geometry.tracks, _line_colours(scenario), strict=True):
         axes.add_collection(
             LineCollection(track, colors=colour, linewidths=geometry.lane, capstyle="round")
@@ -106,7 +106,7 @@ def _track_pixels(geometry: Geometry) -> Bools:
     return taken
 
 
-def _draw_legend(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: float) -> None:
+def _draw_legend(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: float | None) -> None:
     left, y = WIDTH - LEGEND_WIDTH + 16, geometry.height - 24.0
     axes.add_patch(Rectangle((left - 16, 0), LEGEND_WIDTH, geometry.height, color="#f5f5f3"))
 
@@ -136,6 +136,8 @@ def _draw_legend(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: floa
     for share, (x, _) in zip(shares, centres, strict=True):
         caption(f"{100 * share:.0f}", x, ha="center")
 
+    if crowd is None:
+        return
     radius = symbols.crowd_radius(geometry.unit)
     y -= 6
     for look, place in (symbols.PLATFORM, "on a platform"), (symbols.HALL, "held at its gate"):

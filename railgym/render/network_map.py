@@ -13,7 +13,7 @@ from ..plant import Plant
 from ..scenario import Scenario
 from . import style, symbols
 from .backdrop import draw_backdrop
-from .geometry import WIDTH
+from .geometry import WIDTH, Geometry
 from .placing import Placing
 from .snapshot import Snapshot, take_snapshot
 
@@ -21,14 +21,14 @@ DPI = 72  # a point is then a pixel
 _INCIDENT_ROWS = 3
 
 
-def empty_map(scenario: Scenario, placing: Placing) -> Figure:
+def empty_map(scenario: Scenario, geometry: Geometry, crowd: float | None) -> Figure:
     """The backdrop alone, on axes in pixels. Draw it within `style.house_style`."""
-    height = placing.geometry.height
+    height = geometry.height
     figure = Figure(((WIDTH + 0.5) / DPI, (height + 0.5) / DPI), dpi=DPI)
     FigureCanvasAgg(figure)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, height))
     axes.set_axis_off()
-    draw_backdrop(axes, scenario, placing.geometry, placing.crowd)
+    draw_backdrop(axes, scenario, geometry, crowd)
     return figure
 
 
@@ -37,7 +37,8 @@ class _Map:
 
     def __init__(self, plant: Plant) -> None:
         self.placing, self.names = Placing(plant), style.station_labels(plant.scenario)
-        figure, height = empty_map(plant.scenario, self.placing), self.placing.geometry.height
+        figure = empty_map(plant.scenario, self.placing.geometry, self.placing.crowd)
+        height = self.placing.geometry.height
         self.canvas, axes = FigureCanvasAgg(figure), figure.axes[0]
         self.canvas.draw()  # type: ignore[no-untyped-call]
         self.backdrop = self.pixels.copy()

@@ -31,21 +31,26 @@ class Demand:
         rates = passengers / (intervals_s[:, 1] - intervals_s[:, 0])
         clipped = np.clip(intervals_s, *window_s)
         edges_s = np.unique([*window_s, 0.0, *np.unique(clipped)])
-        if len(edges_s) * station_count**2 > MOST_RATES:
-            raise InputError(
-                f"{len(edges_s)} different start and end times are too many for "
-                f"{station_count} stations. Round the times to longer intervals."
-            )
+        require_room(len(edges_s) - 1, station_count)
         first, stop = np.searchsorted(edges_s, clipped).T
         per_s = np.zeros((len(edges_s) - 1, station_count, station_count))
+        cells = pairs[:, 0] * station_count + pairs[:, 1]
         for period, table in enumerate(per_s):
             rows = (first <= period) & (period < stop)
-            np.add.at(table, tuple(pairs[rows].T), rates[rows])
+            table[:] = np.bincount(cells[rows], rates[rows], table.size).reshape(table.shape)
         return cls(edges_s, per_s)
 
     def trips(self, edges_s: Floats) -> Floats:
         """Trips by interval, origin and destination, between consecutive `edges_s`."""
         return np.tensordot(overlap_s(edges_s, self.edges_s), self.per_s, axes=1)
+
+
+def require_room(periods: int, station_count: int) -> None:
+    if periods * station_count**2 > MOST_RATES:
+        raise InputError(
+            f"{periods + 1} different start and end times are too many for "
+            f"{station_count} stations. Round the times to longer intervals, or take fewer hours."
+        )
 
 
 def overlap_s(edges_s: Floats, other_edges_s: Floats) -> Floats:

@@ -7,18 +7,25 @@ import polars as pl
 
 from ..arrays import Bools, Ints
 from ..errors import InputError, suggest
-from .cells import intervals_s, label, passenger_counts
+from ..spreadsheets import as_text
 from .demand import Demand
 from .spec import ScenarioSpec
-from .tables import Table, read_table
+from .tables import Dialect, Layout, Table, read_table
+from .tables.counts import passenger_counts
+from .tables.times import intervals_s, with_times_apart
+from .text import label
 
 COLUMNS = ("origin", "destination", "start", "end", "passengers")
+_HEADINGS = {**dict.fromkeys(COLUMNS, ()), "date": ("day",)}
 
 
 def read_demand(path: Path, spec: ScenarioSpec, reachable: Bools) -> Demand:
     """Read and check every row, also those outside the scenario's hours."""
-    table = read_table(path, {**dict.fromkeys(COLUMNS, ()), "date": ("day",)})
+    labels = _by_label(spec.stations)
+    layout = Layout(_HEADINGS, is_station=lambda text: label(text) in labels)
+    table = read_table(path, layout, Dialect(has_flags=False))
     table.require(*COLUMNS)
+    table = with_times_apart(table)
     if table.frame.height:
         table.refuse(
             table["date"] != table["date"][0],
@@ -38,8 +45,13 @@ def read_demand(path: Path, spec: ScenarioSpec, reachable: Bools) -> Demand:
         raise InputError(f"{path}: {error}") from None
 
 
+def _by_label(stations: tuple[str, ...]) -> dict[str, int]:
+    """A name may stand behind the apostrophe that keeps it text in a spreadsheet."""
+    return {label(form(name)): at for form in (str, as_text) for at, name in enumerate(stations)}
+
+
 def _stations(table: Table, column: str, stations: tuple[str, ...]) -> Ints:
-    by_label = {label(name): index for index, name in enumerate(stations)}
+    by_label = _by_label(stations)
     written = table[column].unique()
     meant = [by_label.get(label(name)) for name in written]
     numbers = table[column].replace_strict(

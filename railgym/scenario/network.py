@@ -31,7 +31,8 @@ class Network:
     run_s: Floats
     distance_m: Floats
     dwell_s: Floats
-    trains_per_s: Floats
+    trains_per_s: Floats  # at the line's usual headway
+    walk_s: Floats  # to another platform of the station
 
     @property
     def stop_count(self) -> int:
@@ -96,6 +97,7 @@ def build_network(spec: ScenarioSpec) -> Network:
         distance_m=np.array([stop.distance_m for stop in stops], dtype=float),
         dwell_s=np.array([stop.dwell_s for stop in stops], dtype=float),
         trains_per_s=np.array([1 / spec.lines[stop.line].headway_s for stop in stops]),
+        walk_s=np.array([spec.walk_s.get(stop.station, spec.transfer_walk_s) for stop in stops]),
     )
 
 

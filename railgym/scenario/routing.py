@@ -31,7 +31,7 @@ class Routes:
         return np.isfinite(self.journey_s) & (self.journey_s > 0)
 
 
-def find_routes(network: Network, transfer_walk_s: float) -> Routes:
+def find_routes(network: Network) -> Routes:
     """Improve every stop's time to every destination until nothing changes."""
     shape = network.stop_count, len(network.stations)
     departing_s, arriving_s = np.full(shape, np.inf), np.full(shape, np.inf)
@@ -44,7 +44,7 @@ def find_routes(network: Network, transfer_walk_s: float) -> Routes:
         best_s = departing_s[stop]
         on_arrival[stop] = STAY
         for platform in at_station[station] if network.is_interchange[station] else ():
-            walk_s = 0.0 if platform == network.platform[stop] else transfer_walk_s
+            walk_s = 0.0 if platform == network.platform[stop] else network.walk_s[stop]
             # The spare second keeps people in their seats when a change gains nothing.
             change_s = walk_s + waiting_s[platform] + 1.0
             on_arrival[stop, change_s < best_s - _TIE_S] = platform

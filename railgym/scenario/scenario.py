@@ -78,7 +78,7 @@ def build_scenario(document: Mapping[str, Any], file: Path = Path(FILE_NAME)) ->
     """Check the contents of a scenario.toml. Its demand table is looked for beside `file`."""
     spec = _validate(document, file)
     network = build_network(spec)
-    routes = find_routes(network, spec.transfer_walk_s)
+    routes = find_routes(network)
     if isinstance(spec.demand, str):
         from .demand_table import read_demand  # polars is slow to import
 

@@ -16,6 +16,7 @@ from pydantic import (
 
 from ..errors import suggest
 from .clock import format_clock, parse_clock
+from .limits import MOST_LINES, MOST_STATIONS, MOST_STOPS
 from .text import label
 
 FORMAT = 1
@@ -37,6 +38,19 @@ Dwells = Annotated[
     Annotated[Seconds, Tag("<one>")] | Annotated[tuple[Seconds, ...], Tag("<each>")],
     Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<one>"),
 ]
+Walk = Annotated[float, Field(strict=True, ge=0, le=3600)]
+
+
+def _by_clock(table: Any) -> Any:
+    """A table of times, as pairs in order of time."""
+    if isinstance(table, list | tuple):
+        raise ValueError('is a list. Write a table, as in { "07:00" = 240, "10:00" = 480 }.')
+    if not isinstance(table, dict):
+        raise ValueError('needs a time for each headway, as in { "07:00" = 240 }.')
+    keys = sorted(table, key=parse_clock)
+    if twice := _repeated(tuple(format_clock(parse_clock(key)) for key in keys)):
+        raise ValueError(f"has {twice} twice. Remove one.")
+    return [(key, table[key]) for key in keys]
 
 
 class Table(BaseModel):
@@ -68,6 +82,7 @@ class LineSpec(Table):
     capacity: Positive
     fleet: Annotated[int, Field(strict=True, ge=1, le=1000)]
 
+    headway_from: Annotated[tuple[tuple[Clock, Headway], ...], BeforeValidator(_by_clock)] = ()
     return_run_s: tuple[Duration, ...] | None = None
     distance_m: tuple[Positive, ...] | None = None
     turnaround_s: Duration = 60.0
@@ -95,9 +110,14 @@ class LineSpec(Table):
         return (self.dwell_s,) * len(self.stations)
 
     @property
+    def shortest_headway_s(self) -> float:
+        """Of the timetable."""
+        return min([self.headway_s, *(headway_s for _, headway_s in self.headway_from)])
+
+    @property
     def headway_limits_s(self) -> tuple[float, float]:
         return (
-            self.min_headway_s or min(90.0, self.headway_s),
+            self.min_headway_s or min(90.0, self.shortest_headway_s),
             self.max_headway_s or 2 * self.headway_s,
         )
 
@@ -147,7 +167,7 @@ class LineSpec(Table):
     @model_validator(mode="after")
     def _limits_hold_the_timetable(self) -> Self:
         for key, (low, high), values in (
-            ("headway_s", self.headway_limits_s, (self.headway_s,)),
+            ("headway_s", self.headway_limits_s, (self.shortest_headway_s, self.headway_s)),
             ("dwell_s", self.dwell_limits_s, self.dwells_s),
         ):
             if min(values) < low:
@@ -235,12 +255,13 @@ class ScenarioSpec(Table):
         Annotated[Name, Tag("<file>")] | Annotated[RecipeSpec, Tag("<recipe>")],
         Discriminator(lambda value: "<recipe>" if isinstance(value, dict | Table) else "<file>"),
     ]
-    transfer_walk_s: Annotated[float, Field(strict=True, ge=0, le=3600)] = 60.0
+    transfer_walk_s: Walk = 60.0
     warmup_s: Seconds = 7200.0
     lines: Annotated[tuple[LineSpec, ...], Field(alias="line")]
     incidents: Annotated[tuple[IncidentSpec, ...], Field(alias="incident")] = ()
     noise: NoiseSpec = NoiseSpec()
     prices: PricesSpec = PricesSpec()
+    walk_s: dict[str, Walk] = {}
     ungated: dict[str, Spread] = {}
     coordinates: dict[str, tuple[Number, Number]] = {}
 
@@ -248,6 +269,20 @@ class ScenarioSpec(Table):
     def stations(self) -> tuple[str, ...]:
         """Every station, in order of first mention."""
         return tuple(dict.fromkeys(name for line in self.lines for name in line.stations))
+
+    @model_validator(mode="after")
+    def _is_within_limits(self) -> Self:
+        stops = sum(len(x.stations) * (1 + (x.shape == "two-way")) for x in self.lines)
+        for count, most, what in (
+            (len(self.stations), MOST_STATIONS, "stations"),
+            (len(self.lines), MOST_LINES, "lines"),
+            (stops, MOST_STOPS, "stops, counting each line and direction"),
+        ):
+            if count > most:
+                raise ValueError(
+                    f"there are {count:,} {what}, and the limit is {most:,}. Leave out some lines."
+                )
+        return self
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
@@ -266,7 +301,7 @@ class ScenarioSpec(Table):
                         "case, spacing or how an accent is stored. Copy one name for an "
                         "interchange, or give them different names."
                     )
-        mentions = {"coordinates": list(self.coordinates), "ungated": list(self.ungated)}
+        mentions = {key: list(getattr(self, key)) for key in ("coordinates", "ungated", "walk_s")}
         for number, incident in enumerate(self.incidents, 1):
             mentions[f"incident {number}"] = [
                 incident.station,
@@ -285,12 +320,12 @@ class ScenarioSpec(Table):
                         f"demand.line_profiles: {name!r} has {len(profile)} values. "
                         f"Give {len(self.demand.profile)}, as in profile."
                     )
-        stations = self.stations
+        stations = set(self.stations)
         for place, mentioned in mentions.items():
             for name in mentioned:
                 if name not in stations:
                     raise ValueError(
-                        f"{place}: unknown station {name!r}. {suggest(name, stations)}"
+                        f"{place}: unknown station {name!r}. {suggest(name, self.stations)}"
                     )
         return self
 

@@ -5,6 +5,7 @@ import unicodedata
 from pathlib import Path
 
 from ..errors import InputError
+from .limits import require_size
 
 
 def label(name: str) -> str:
@@ -12,23 +13,38 @@ def label(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def read_text(file: Path) -> str:
+def printable(name: str) -> str:
+    """On one line, with single spaces."""
+    letters = (" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in name)
+    return " ".join("".join(letters).split())
+
+
+def read_bytes(file: Path) -> bytes:
     try:
-        return decode(file.read_bytes(), str(file))
+        require_size(str(file), file.stat().st_size)
+        return file.read_bytes()
     except OSError as error:
         raise InputError(f"{file}: cannot be read ({error.strerror}). Check the path.") from None
 
 
-def decode(data: bytes, source: str) -> str:
-    """UTF-8, or what a byte-order mark declares. A code page cannot be told, so it is refused."""
-    encoding = "utf-8-sig"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
+def read_text(file: Path) -> str:
+    """For formats that are Unicode by definition, such as TOML and JSON."""
+    data = read_bytes(file)
     try:
-        text = data.decode(encoding)
+        text = data.decode(unicode_form(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{source}: line {line} is not UTF-8 text. Save it as UTF-8.") from None
+        raise InputError(f"{file}: line {line} is not UTF-8 text. Save it as UTF-8.") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unicode_form(data: bytes) -> str:
+    """What a byte-order mark declares, or the zeros in UTF-16 show, or else UTF-8."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for form, high, low in ("utf-16-le", 1, 0), ("utf-16-be", 0, 1):
+        if data[high:400:2].count(0) > 3 + 4 * data[low:400:2].count(0):
+            return form
+    return "utf-8-sig"

@@ -1,4 +1,4 @@
-"""The basic timetable: every line at its own headway, all day."""
+"""The basic timetable: every line at its own headways."""
 
 import math
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from .assignment import assign
 from .demand import Demand
+from .headways import Headways
 from .network import Network
 from .routing import Routes
 from .spec import ScenarioSpec
@@ -22,6 +23,10 @@ class Timetable:
     departure_s: Floats  # by stop: counted from leaving the depot
     cycle_s: Floats  # by line: from one service's start until its train can start another
     offset_s: Floats  # by line: a departure from the first station, counted from the start
+    headways: tuple[Headways, ...]  # by line
+
+    def headways_at_s(self, time_s: float) -> Floats:
+        return np.array([line.at(time_s) for line in self.headways])
 
 
 def build_timetable(
@@ -41,9 +46,14 @@ def build_timetable(
         reached_s = np.cumsum(dwell_s[stops] + network.run_s[stops])
         departure_s[stops] = DEPOT_LEG_S + reached_s - network.run_s[stops]
         cycle_s[index] = reached_s[-1] + DEPOT_LEG_S * (spec.lines[index].shape != "loop")
-    _require_trains(spec, cycle_s)
+    headways = tuple(
+        Headways.of(line, spec.start + departure_s[stops[0]])
+        for line, stops in zip(spec.lines, network.line_stops, strict=True)
+    )
+    _require_trains(spec, cycle_s, headways)
     _require_track(spec, network, dwell_s)
-    return Timetable(dwell_s, departure_s, cycle_s, _offsets_s(spec, network, departure_s))
+    offsets_s = _offsets_s(spec, network, departure_s)
+    return Timetable(dwell_s, departure_s, cycle_s, offsets_s, headways)
 
 
 def trains_needed(cycle_s: float, headway_s: float) -> int:
@@ -56,13 +66,14 @@ def min_headways_s(spec: ScenarioSpec, network: Network) -> Floats:
     return np.array([by_line[network.line[stops]].max() for stops in network.platform_stops])
 
 
-def _require_trains(spec: ScenarioSpec, cycle_s: Floats) -> None:
-    for line, cycle in zip(spec.lines, cycle_s, strict=True):
-        if line.fleet < (needed := trains_needed(cycle, line.headway_s)):
+def _require_trains(spec: ScenarioSpec, cycle_s: Floats, headways: tuple[Headways, ...]) -> None:
+    for line, cycle, own in zip(spec.lines, cycle_s, headways, strict=True):
+        if line.fleet < (needed := math.ceil(own.most_within(cycle) - 1e-9)):
+            key = "headway_s" if own.is_constant else "the shortest headway"
             raise InputError(
-                f"line {line.name!r}: a fleet of {line.fleet} is too small for headway_s = "
-                f"{line.headway_s:g}, as a train needs {cycle:.0f} s to come round. Raise fleet "
-                f"to {needed}, or headway_s to {math.ceil(cycle / line.fleet)}."
+                f"line {line.name!r}: a fleet of {line.fleet} is too small for {key} = "
+                f"{line.shortest_headway_s:g}, as a train needs {cycle:.0f} s to come round. "
+                f"Raise fleet to {needed}, or {key} to {math.ceil(cycle / line.fleet)}."
             )
 
 

@@ -91,7 +91,7 @@ def build_team(task: Task, net: Tables, step_s: float) -> Team:
     choices = 0
     if counted:
         by_track = np.floor(step_s / net.lines["min_headway_s"] + 1e-9)
-        by_timetable = np.ceil(step_s / net.lines["headway_s"] - 1e-9)
+        by_timetable = np.ceil(step_s / net.lines["shortest_headway_s"] - 1e-9)
         choices = 1 + int(max(*by_track, *by_timetable))
     elif task.trains == TrainLever.DWELL_OR_SKIP:
         choices = trains.SKIP_CHOICE + 1

@@ -1,22 +1,34 @@
 """The files of a GTFS feed, in a zip or a folder."""
 
+import lzma
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path, PurePosixPath
 
 import polars as pl
 
 from ...errors import InputError
-from ..tables import Table, text_table
+from ..limits import require_size
+from ..tables import Dialect, Layout, Table, parse_table
+from ..tables.binary import ZIP_FAULTS
+from ..text import read_bytes
+from .report import ImportReport
 
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
+_MARK = "stop_times.txt"
+_DECIMALS = ("stop_lat", "stop_lon", "shape_dist_traveled")  # here a comma cannot mean thousands
 
 
 class Feed:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, report: ImportReport, encoding: str | None = None) -> None:
         self.path = path
-        self._members = self._find_members()
+        self._report = report
+        self._dialect = Dialect(encoding=encoding, has_flags=False)
+        self._zip: Path | BytesIO = path
+        with self._reading():
+            self._members = self._find_members()
 
     def table(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
         table = self.optional_table(name, required, optional)
@@ -29,65 +41,91 @@ class Feed:
     ) -> Table | None:
         if name not in self._members:
             return None
-        data = self._read(self._members[name])
-        if not data.strip(b"\xef\xbb\xbf \r\n"):
+        with self._reading():
+            data = self._read(self._members[name])
+        if not data.strip(b"\xef\xbb\xbf\xff\xfe\0 \r\n"):
             return None
-        headings = dict.fromkeys([*required, *optional], ())
-        table = text_table(data, str(self.path / self._members[name]), headings, short_rows=True)
+        layout = Layout(dict.fromkeys([*required, *optional], ()))
+        table = parse_table(data, str(self.path / self._members[name]), layout, self._dialect)
         table.require(*required)
+        self._report.assumed.extend(table.notes)
         return table
 
     def _find_members(self) -> dict[str, str]:
-        """The files beside stop_times.txt, which may lie in an inner folder."""
-        try:
-            if self.path.is_dir():
-                files = list(self.path.glob("*.txt"))
-                if not any(file.name == "stop_times.txt" for file in files):
-                    files = list(self.path.glob("*/*.txt"))
-                names = [file.relative_to(self.path).as_posix() for file in files]
-            else:
-                with zipfile.ZipFile(self.path) as archive:
-                    names = archive.namelist()
-        except (OSError, *_ZIP_FAULTS) as error:
-            raise self._unreadable(error) from None
-        members = [PurePosixPath(name) for name in sorted(names)]
-        folders = [member.parent for member in members if member.name == "stop_times.txt"]
-        if not folders:
-            raise InputError(f"{self.path}: there is no stop_times.txt. Give a GTFS zip or folder.")
-        if len(folders) > 1:
-            raise InputError(
-                f"{self.path}: holds several feeds ({', '.join(map(str, folders))}). "
-                "Give the folder of one."
-            )
-        return {member.name: str(member) for member in members if member.parent == folders[0]}
+        """The files beside stop_times.txt, which may lie in an inner folder or an inner zip."""
+        members = self._list()
+        zips = [str(member) for member in members if member.suffix.lower() == ".zip"]
+        folders = [member.parent for member in members if member.name.lower() == _MARK]
+        if not folders and len(zips) == 1 and not self.path.is_dir():
+            self._zip = BytesIO(self._read(zips.pop()))
+            members = self._list()
+            folders = [member.parent for member in members if member.name.lower() == _MARK]
+        if len(folders) == 1:
+            return {x.name.lower(): str(x) for x in members if x.parent == folders[0]}
+        if found := [str(folder) for folder in folders] or zips:
+            mend = "Give one of them." if self.path.is_dir() else "Unpack it, and give one of them."
+            several = "several feeds" if folders else "zips"
+            raise InputError(f"{self.path}: holds {several} ({', '.join(found[:8])}). {mend}")
+        raise InputError(f"{self.path}: there is no {_MARK}. Give a GTFS zip or folder.")
+
+    def _list(self) -> list[PurePosixPath]:
+        if self.path.is_dir():
+            files = list(self.path.iterdir())
+            if not any(file.name.lower() == _MARK for file in files):
+                files += self.path.glob("*/*")
+            names = [file.relative_to(self.path).as_posix() for file in files]
+        else:
+            with zipfile.ZipFile(self._zip) as archive:
+                names = archive.namelist()
+        members = (PurePosixPath(name.replace("\\", "/")) for name in sorted(names))
+        return [member for member in members if not member.name.startswith("._")]
 
     def _read(self, member: str) -> bytes:
-        try:
-            if self.path.is_dir():
-                return (self.path / member).read_bytes()
-            with zipfile.ZipFile(self.path) as archive:
-                return archive.read(member)
-        except (OSError, KeyError, *_ZIP_FAULTS) as error:
-            raise self._unreadable(error) from None
+        if self.path.is_dir():
+            return read_bytes(self.path / member)
+        with zipfile.ZipFile(self._zip) as archive:
+            paths = {PurePosixPath(x.filename.replace("\\", "/")): x for x in archive.infolist()}
+            entry = paths[PurePosixPath(member)]
+            require_size(str(self.path / member), entry.file_size)
+            with archive.open(entry) as stream:
+                return stream.read(entry.file_size + 1)
 
-    def _unreadable(self, error: Exception) -> InputError:
-        if isinstance(error, OSError) and error.strerror:
-            return InputError(f"{self.path}: cannot be read ({error.strerror}). Check the path.")
-        return InputError(
-            f"{self.path}: not a zip that can be read. Download it again, or give it unpacked."
-        )
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (*ZIP_FAULTS, zlib.error, lzma.LZMAError) as error:
+            if isinstance(error, OSError) and error.filename:
+                fault = f"cannot be read ({error.strerror}). Check the path."
+            else:
+                fault = "not a zip that can be read. Download it again, or give it unpacked."
+            raise InputError(f"{self.path}: {fault}") from None
 
 
 def numbers(table: Table, column: str, *, required: bool = False) -> pl.Series:
     """Null where the cell is empty."""
-    values = table[column].cast(pl.Float64, strict=False)
+    text = table[column]
+    values = (text.str.replace(",", ".") if column in _DECIMALS else text).cast(
+        pl.Float64, strict=False
+    )
     faulty = ~values.is_finite().fill_null(False) & ((table[column] != "") | required)
     table.refuse(faulty, column, "which is not a number. Write one, with a point for decimals.")
     return values
 
 
-def require_unique(table: Table, column: str) -> None:
+def codes(table: Table, column: str) -> pl.Series:
+    """Tools that keep empty cells as NaN write 1 as 1.0."""
+    return table[column].str.strip_suffix(".0")
+
+
+def without_repeats(table: Table, column: str) -> Table:
+    """A row that is there twice does no harm. Two that differ and share an id do."""
+    cells = table.frame.select(pl.struct(list(table.headings))).to_series()
+    table = table.where(cells.is_first_distinct())
     table.refuse(~table[column].is_first_distinct(), column, "as in an earlier row. Remove one.")
+    return table
 
 
 def require_known(table: Table, column: str, known: pl.Series, file: str) -> None:

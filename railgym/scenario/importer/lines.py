@@ -1,16 +1,20 @@
 """The `[[line]]` tables of an imported scenario."""
 
+import math
 from collections import Counter
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ..timetable import trains_needed
-from .patterns import Pattern, busiest_per_hour, busiest_s
+from ..clock import format_clock
+from ..headways import Headways
+from ..spec import DAY_S
+from .patterns import Pattern, busiest_s
 from .report import ImportReport, counted, listed
+from .schedules import Schedule, busiest_trains, fit_schedules
 from .stations import Place, distance_m
-from .timing import SHORTEST_RUN_S, Timing, measure
+from .timing import SHORTEST_RUN_S, Timing
 from .trips import Window
 
 DEFAULT_CAPACITY = 1200
@@ -33,18 +37,24 @@ def describe_lines(
     for route in dict.fromkeys(pattern.route for pattern in patterns):
         own = [pattern for pattern in patterns if pattern.route == route]
         trips = [trip for pattern in own for trip in pattern.out + pattern.back]
-        for pattern, name in zip(own, _names(own), strict=True):
-            timings.append(measure(pattern, trips, window[0], dwell_s))
-            lines.append(_line(name, pattern, timings[-1], places, capacity or DEFAULT_CAPACITY))
-        in_feed = len(busiest_s(trips, window)) * 3600 / (window[1] - window[0])
-        headways = ", ".join(f"{pattern.headway_s:g}" for pattern in own)
+        schedules = fit_schedules(own, trips, window, dwell_s)
+        for schedule, name in zip(schedules, _names(own), strict=True):
+            timings.append(schedule.timing)
+            lines.append(_line(name, schedule, places, capacity or DEFAULT_CAPACITY))
+        hours = (window[1] - window[0]) / 3600
         report.summary.append(
-            f"Route {route}: {counted(len(own), 'line')}, every {headways} s; "
-            f"{busiest_per_hour(own):.1f} trains an hour on its busiest section "
-            f"(feed: {in_feed:.1f})."
+            f"Route {route}: {counted(len(own), 'line')}, every "
+            f"{', '.join(_span(schedule) for schedule in schedules)} s; "
+            f"{busiest_trains(schedules, window) / hours:.1f} trains an hour on its busiest "
+            f"section (feed: {len(busiest_s(trips, window)) / hours:.1f})."
         )
     _state_assumptions(lines, timings, capacity, dwell_s, report)
     return lines
+
+
+def _span(schedule: Schedule) -> str:
+    running_s = schedule.headways.headway_s[schedule.headways.headway_s < DAY_S].tolist() or [DAY_S]
+    return "-".join(dict.fromkeys(f"{pick(running_s):g}" for pick in (min, max)))
 
 
 def _names(patterns: list[Pattern]) -> list[str]:
@@ -59,10 +69,9 @@ def _names(patterns: list[Pattern]) -> list[str]:
     return names
 
 
-def _line(
-    name: str, pattern: Pattern, timing: Timing, places: dict[str, Place], capacity: float
-) -> Line:
-    needed = trains_needed(timing.cycle_s, pattern.headway_s)
+def _line(name: str, schedule: Schedule, places: dict[str, Place], capacity: float) -> Line:
+    pattern, timing = schedule.pattern, schedule.timing
+    changes = {format_clock(clock_s): headway_s for clock_s, headway_s in schedule.changes}
     line = {
         "name": name,
         "shape": "loop" if pattern.is_loop else "two-way" if pattern.two_way else "one-way",
@@ -72,13 +81,19 @@ def _line(
         "distance_m": _distances_m(pattern, places),
         "dwell_s": timing.dwell_s if len(set(timing.dwell_s)) > 1 else timing.dwell_s[0],
         "headway_s": pattern.headway_s,
+        "headway_from": changes or None,
         "offset_s": timing.offset_s,
         "turnaround_s": timing.turnaround_s if pattern.two_way else None,
         "capacity": capacity,
         "door_flow_per_s": float(f"{capacity / FILLING_S:.4g}"),
-        "fleet": needed + max(1, round(SPARE_SHARE * needed)),
+        "fleet": fleet_for(schedule.headways, timing.cycle_s),
     }
     return {key: value for key, value in line.items() if value is not None}
+
+
+def fleet_for(headways: Headways, cycle_s: float) -> int:
+    needed = math.ceil(headways.most_within(cycle_s) - 1e-9)
+    return needed + max(1, round(SPARE_SHARE * needed))
 
 
 def _distances_m(pattern: Pattern, places: dict[str, Place]) -> list[int] | None:
@@ -126,10 +141,7 @@ def _state_assumptions(
             f"{counted(lengthened, 'run')} under {SHORTEST_RUN_S} s borrowed time from "
             "neighbouring sections. End-to-end times are the feed's."
         )
-    say(
-        f"The fleet is {counted(sum(line['fleet'] for line in lines), 'train')}: what each line's "
-        f"timetable needs, plus {SPARE_SHARE:.0%} and at least one spare."
-    )
-    say("Each line keeps one headway throughout, and a two-way line the same one both ways.")
+    say(f"A line's fleet is what its timetable needs, plus {SPARE_SHARE:.0%} and at least one.")
+    say("The trains of a two-way line come back, so its two ways have the same headways.")
     if unplaced := [line["name"] for line in lines if "distance_m" not in line]:
         say(f"Distances follow from running times where coordinates lack: {listed(unplaced)}.")

@@ -1,15 +1,18 @@
-"""A route's many stopping patterns, reduced to a few lines at constant headways."""
+"""A route's many stopping patterns, reduced to a few lines, each with a usual headway."""
 
 import statistics
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from ..spec import DAY_S
 from .report import ImportReport, counted, listed
 from .trips import Trip, Window
 
-FREQUENT_PER_HOUR = 3.0
+FREQUENT_PER_HOUR, FREQUENT_FOR_HOURS = 3.0, 3.0
+SHORTEST_HEADWAY_S = 10
 _TOLERANCE = 0.05
 
 Section = tuple[str, str]
@@ -45,18 +48,21 @@ class Pattern:
 
 
 def choose_patterns(trips: list[Trip], window: Window, report: ImportReport) -> list[Pattern]:
-    by_route, unfit = defaultdict(list), Counter[str]()
+    by_route, cut, single = defaultdict(list), Counter[str](), Counter[str]()
     for trip in trips:
-        loop = len(trip.calls) > 3 and trip.calls[0] == trip.calls[-1]
-        if len(trip.calls) < 2 or len(set(trip.calls)) < len(trip.calls) - loop:
-            unfit[trip.route] += 1
-        elif departures_s([trip], window):
-            by_route[trip.route].append(trip)
-    for route, count in sorted(unfit.items()):
-        report.dropped.append(
-            f"Route {route}: {counted(count, 'train')} calling at one station twice or at no "
-            "other, which a line cannot do."
+        parts = trip.parts()
+        cut[trip.route] += len(parts) > 1
+        single[trip.route] += not parts
+        for part in parts:
+            if departures_s([part], window):
+                by_route[trip.route].append(part)
+    for route, count in sorted((+cut).items()):
+        report.assumed.append(
+            f"Route {route}: a line calls at a station once, so {counted(count, 'train')} that "
+            "would call again become several. Passengers change between them."
         )
+    for route, count in sorted((+single).items()):
+        report.dropped.append(f"Route {route}: {counted(count, 'train')} with only one station.")
     chosen = []
     for _, own in sorted(by_route.items()):
         run_over = {section for trip in own for section in pairwise(trip.calls)}
@@ -105,15 +111,25 @@ def _fold_rare(
     """
 
     def trains(pattern: Pattern) -> int:
-        return len(busiest_s(pattern.out + pattern.back, window))
+        """In its busiest hours."""
+        if (key := (pattern, len(pattern.out + pattern.back))) not in counts:
+            left_s = busiest_s(pattern.out + pattern.back, window)
+            counts[key] = max(
+                bisect_left(left_s, x + 3600 * hours) - at for at, x in enumerate(left_s)
+            )
+        return counts[key]
 
-    hours = (window[1] - window[0]) / 3600
+    counts: dict[tuple[Pattern, int], int] = {}
+    hours = min(FREQUENT_FOR_HOURS, (window[1] - window[0]) / 3600)
     enough = min(FREQUENT_PER_HOUR * hours, max(map(trains, patterns)) * 0.75)
     kept, folded = list(patterns), []
+    repeated = {pattern for pattern in patterns if trains(pattern) > max(1, enough / 3)}
     while rare := [each for each in kept if trains(each) < enough and _is_spare(each, kept)]:
         rarest = min(reversed(rare), key=trains)
         kept.remove(rarest)
-        host = max(kept, key=lambda other: _likeness(rarest, other, run_over))
+        # Odd trains, such as the first and last of the day, must not add up to a line.
+        hosts = [x for x in kept if x in repeated or rarest in repeated or not _is_spare(x, kept)]
+        host = max(hosts or kept, key=lambda other: _likeness(rarest, other, run_over))
         trips = rarest.out + rarest.back
         for trip in trips:
             host.take(trip)
@@ -124,7 +140,7 @@ def _fold_rare(
             f"Route {kept[0].route}: {counted(len(folded), 'rare stopping pattern')}, with the "
             f"trains added to the most similar line: {listed(folded)}."
         )
-    return sorted(kept, key=lambda pattern: -trains(pattern) * len(pattern.path))
+    return sorted(kept, key=lambda x: -len(busiest_s(x.out + x.back, window)) * len(x.path))
 
 
 def _is_spare(pattern: Pattern, patterns: list[Pattern]) -> bool:
@@ -164,17 +180,21 @@ def _set_headways(patterns: list[Pattern], trips: list[Trip], window: Window) ->
     # Lines peak at different times and places, so together they can offer more than the feed.
     wanted = len(busiest_s(trips, window))
     for giving_way in (extras, patterns):
-        offered = busiest_per_hour(patterns) * span_s / 3600
+        offered = _busiest_per_hour(patterns) * span_s / 3600
         fixed = span_s / main.headway_s if giving_way is extras else 0.0
-        if abs(offered - wanted) > _TOLERANCE * wanted and abs(offered - wanted) > 1 + 1e-9:
+        if is_far(offered, wanted):
             scale = (offered - fixed) / max(wanted - fixed, 1e-9)
             for pattern in giving_way:
                 pattern.headway_s *= min(max(scale, 0.5), 2.0) if fixed else scale
     for pattern in patterns:
-        pattern.headway_s = round(pattern.headway_s)
+        pattern.headway_s = min(max(round(pattern.headway_s), SHORTEST_HEADWAY_S), DAY_S)
 
 
-def busiest_per_hour(patterns: Iterable[Pattern]) -> float:
+def is_far(trains: float, wanted: float) -> bool:
+    return abs(trains - wanted) > max(_TOLERANCE * wanted, 1 + 1e-9)
+
+
+def _busiest_per_hour(patterns: Iterable[Pattern]) -> float:
     per_hour: dict[Section, float] = defaultdict(float)
     for pattern in patterns:
         for section in pattern.sections:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import polars as pl
 
 from ...errors import InputError
-from ..cells import dates
-from .feed import Feed
+from ..tables.dates import dates
+from .feed import Feed, codes
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_LAST_DAY = datetime.date.max.toordinal()
 
 
 class _Weekly(NamedTuple):
@@ -40,14 +41,14 @@ class ServiceDays:
         if weekly is not None:
             weekly = weekly.where(weekly["service_id"].is_in(list(services)))
             for day in WEEKDAYS:
-                weekly.refuse(~weekly[day].is_in(["0", "1"]), day, "but must be 0 or 1.")
-            runs = weekly.frame.select(pl.col(WEEKDAYS) == "1").rows()
+                weekly.refuse(~codes(weekly, day).is_in(["0", "1"]), day, "but must be 0 or 1.")
+            runs = pl.DataFrame([codes(weekly, day) == "1" for day in WEEKDAYS]).rows()
             limits = dates(weekly, "start_date"), dates(weekly, "end_date")
             for service, first, last, days in zip(weekly["service_id"], *limits, runs, strict=True):
                 self._weekly.append(_Weekly(service, first.toordinal(), last.toordinal(), days))
         if changes is not None:
             changes = changes.where(changes["service_id"].is_in(list(services)))
-            kinds = changes["exception_type"]
+            kinds = codes(changes, "exception_type")
             changes.refuse(~kinds.is_in(["1", "2"]), "exception_type", "but must be 1 or 2.")
             rows = zip(changes["service_id"], dates(changes, "date"), kinds, strict=True)
             for service, date, kind in rows:
@@ -68,7 +69,7 @@ class ServiceDays:
         # The nearest days with service lie close to the date, or to where a rule starts or ends.
         marks = {day, *(edge for rule in self._weekly for edge in (rule.first_day, rule.last_day))}
         near = {mark + step for mark in marks for step in range(-14, 15)} | set(self._changes)
-        served = sorted(filter(self.running, near))
+        served = sorted(x for x in near if 0 < x <= _LAST_DAY and self.running(x))
         if not served:
             raise InputError(f"{self._path}: no train runs on any date. Check its calendar.")
         nearest = sorted(sorted(served, key=lambda other: abs(other - day))[:3])
@@ -78,5 +79,6 @@ class ServiceDays:
         )
         raise InputError(
             f"{self._path}: no train runs on {date}. The feed's dates run from {first} to {last}. "
-            f"Choose a --date with service, such as {', '.join(others)}."
+            f"Choose a --date with service, such as {', '.join(others)}. "
+            f"The demand may be of another day: --demand-date {date}."
         )

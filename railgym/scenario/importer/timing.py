@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ..timetable import DEPOT_LEG_S
-from .patterns import Pattern
+from .patterns import Pattern, Section
 from .trips import Trip
 
 DEFAULT_DWELL_S = 30
@@ -30,10 +30,14 @@ class Timing:
     offset_s: int
     turnaround_s: int
     cycle_s: float
+    lags_s: dict[Section, float]  # from leaving the first station to entering the section
 
 
-def measure(pattern: Pattern, route_trips: list[Trip], start: int, dwell_s: float | None) -> Timing:
-    path, headway_s = pattern.path, round(pattern.headway_s)
+def measure(
+    pattern: Pattern, route_trips: list[Trip], start: int, dwell_s: float | None, headway_s: int
+) -> Timing:
+    """Offset and turnaround put trains in the feed's places where they run at `headway_s`."""
+    path = pattern.path
     ways = [path, path[::-1]] if pattern.two_way else [path]
     gaps_s = [_gaps_s(way, route_trips) for way in ways]
     measured_s = _feed_dwells_s(pattern) if dwell_s is None else None
@@ -41,7 +45,7 @@ def measure(pattern: Pattern, route_trips: list[Trip], start: int, dwell_s: floa
         dwell_s = min(DEFAULT_DWELL_S, int(gaps_s[0].mean() / 3))
     dwells_s = np.full(len(path), dwell_s) if measured_s is None else measured_s
 
-    runs_s, phases_s, lengthened = [], [], 0
+    runs_s, phases_s, lags_s, lengthened = [], [], [], 0
     for way, gaps, trips, dwells in zip(
         ways, gaps_s, (pattern.out, pattern.back), (dwells_s, dwells_s[::-1]), strict=False
     ):
@@ -56,15 +60,16 @@ def measure(pattern: Pattern, route_trips: list[Trip], start: int, dwell_s: floa
         runs_s.append(lengthen_short_runs(bare_s))
         lengthened += int((runs_s[-1] > bare_s + 1).sum())
         leaves_s = np.append(0, np.cumsum(runs_s[-1] + dwells[1:]))
+        lags_s.append(leaves_s[:-1])
         phases_s.append(_phase_s(way, leaves_s, trips, start, headway_s))
 
-    cycle_s = float(sum(runs.sum() + dwells_s.sum() for runs in runs_s))
-    cycle_s += -dwells_s[-1] if pattern.is_loop else DEPOT_LEG_S
     turnaround_s = SHORTEST_TURNAROUND_S
     if pattern.two_way:
         ready_s = phases_s[0] + runs_s[0].sum() + dwells_s[1:].sum() + turnaround_s + dwells_s[-1]
         turnaround_s += round(phases_s[1] - ready_s) % headway_s
-        cycle_s += turnaround_s
+        lags_s[1] += ready_s - phases_s[0] + turnaround_s - SHORTEST_TURNAROUND_S
+    cycle_s = float(sum(runs.sum() + dwells_s.sum() for runs in runs_s))
+    cycle_s += -dwells_s[-1] if pattern.is_loop else DEPOT_LEG_S + turnaround_s
     return Timing(
         dwell_s=dwells_s[: len(path) - pattern.is_loop].tolist(),
         dwell_is_assumed=measured_s is None,
@@ -74,6 +79,7 @@ def measure(pattern: Pattern, route_trips: list[Trip], start: int, dwell_s: floa
         offset_s=phases_s[0],
         turnaround_s=turnaround_s,
         cycle_s=cycle_s,
+        lags_s=dict(zip(pattern.sections, np.concatenate(lags_s).tolist(), strict=True)),
     )
 
 
@@ -124,6 +130,6 @@ def _phase_s(
         calls = zip(trip.calls[:-1], trip.departure_s, strict=False)
         if shifts_s := [left_s - planned_s[name] for name, left_s in calls if name in planned_s]:
             phases.append(round(float(np.median(shifts_s)) - start) % headway_s)
-    phases_s = np.sort(phases or [0])
+    phases_s, trains = np.unique(phases or [0], return_counts=True)
     apart_s = np.abs(phases_s[:, None] - phases_s)
-    return int(phases_s[np.minimum(apart_s, headway_s - apart_s).sum(axis=1).argmin()])
+    return int(phases_s[(np.minimum(apart_s, headway_s - apart_s) @ trains).argmin()])

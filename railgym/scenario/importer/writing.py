@@ -1,39 +1,51 @@
-"""The two files of an imported scenario, laid out for people to read and edit."""
+"""The files of an imported scenario, laid out for people to read and edit."""
 
 import textwrap
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 import tomli_w
 
-from ..clock import format_clock
+from ...spreadsheets import as_text, write_csv, write_csv_text
+from ..clock import LATEST_S, format_clock
 from .report import ImportReport
 
+DEMAND_NAME, NAMES_NAME = "demand.csv", "names.csv"
 _WIDTH = 100
 
 
 def scenario_text(document: Mapping[str, Any], report: ImportReport) -> str:
+    tables = [key for key, value in document.items() if isinstance(value, dict)]
     blocks = [
         _comment("Imported", report.summary),
         _comment("Assumed", report.assumed),
         _comment("Dropped", report.dropped),
-        _pairs({key: document[key] for key in document if key not in ("line", "coordinates")}),
+        _pairs({key: x for key, x in document.items() if key != "line" and key not in tables}),
         *(f"[[line]]\n{_pairs(line)}" for line in document["line"]),
-        f"[coordinates]\n{_pairs(document['coordinates'])}",
+        *(f"[{key}]\n{_pairs(document[key])}" for key in tables if document[key]),
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def demand_text(rows: pl.DataFrame) -> str:
-    clocks = {time_s: format_clock(time_s) for time_s in {*rows["start_s"], *rows["end_s"]}}
-    return rows.select(
-        "origin",
-        "destination",
+def write_demand(folder: Path, rows: pl.DataFrame) -> None:
+    ends, times = ("origin", "destination"), ("start_s", "end_s")
+    names = {name: as_text(name) for end in ends for name in rows[end].unique()}
+    clocks = {x: format_clock(min(x, LATEST_S)) for time in times for x in rows[time].unique()}
+    cells = rows.select(
+        pl.col(ends).replace_strict(names),
         start=pl.col("start_s").replace_strict(clocks),
         end=pl.col("end_s").replace_strict(clocks),
         passengers=pl.col("passengers").cast(pl.String).str.strip_suffix(".0"),
-    ).write_csv()
+    )
+    write_csv_text(folder / DEMAND_NAME, cells.write_csv())
+
+
+def write_names(folder: Path, matched: Mapping[str, str]) -> None:
+    """For a user to check, and for `railgym check --exits` to match by."""
+    if rows := sorted((text, name) for text, name in matched.items() if text != name):
+        write_csv(folder / NAMES_NAME, ["name", "station"], rows)
 
 
 def _comment(title: str, sentences: list[str]) -> str:
@@ -50,7 +62,9 @@ def _pairs(table: Mapping[str, Any]) -> str:
     lines = []
     for key, value in table.items():
         lead = tomli_w.dumps({key: 0}).removesuffix("0\n")
-        if not isinstance(value, list):
+        if isinstance(value, dict):
+            lines.append(f"{lead}{{ {', '.join(_pairs(value).splitlines())} }}")
+        elif not isinstance(value, list):
             lines.append(lead + _scalar(value))
         elif len(short := f"{lead}[{', '.join(map(_scalar, value))}]") <= _WIDTH:
             lines.append(short)

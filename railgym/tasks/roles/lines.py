@@ -4,7 +4,8 @@ import math
 
 from ...arrays import Array
 from ...plant.compiling import rule
-from ...plant.orders import order_headway
+from ...plant.depots import timetable_trains
+from ...plant.orders import order_headway, order_timetable
 from ...plant.outlook import demand_level, trains_available
 from ...plant.records import STABLED, State, Tables
 from .levers import LineLever, Rules, squash, stretch
@@ -35,20 +36,36 @@ _HALF_HOUR_S = 1800.0
 def most_trains(net: Tables, state: State, line: int, span_s: float) -> int:
     """How many services the signalling and the fleet allow within `span_s`."""
     by_track = math.floor(span_s / net.lines[line].min_headway_s + 1e-9)
-    by_timetable = math.ceil(span_s / net.lines[line].headway_s - 1e-9)
+    by_timetable = math.ceil(span_s / net.lines[line].shortest_headway_s - 1e-9)
     return int(min(max(by_track, by_timetable), trains_available(net, state, line, span_s)))
+
+
+@rule
+def _keeps_its_slots(net: Tables, line: int, trains: float, now_s: float, step_s: float) -> bool:
+    """On shared track, the timetable's number of trains run at its times. Spaced evenly over the
+    step instead, they would drift into those of other lines."""
+    plan, shares_track = net.lines[line], False
+    for stop in range(plan.first_stop, plan.first_stop + plan.stop_count):
+        shares_track |= net.stops[stop].shares_platform != 0
+    due = timetable_trains(net, line, now_s + step_s) - timetable_trains(net, line, now_s)
+    return shares_track and trains == due
 
 
 @rule
 def act(net: Tables, rules: Rules, state: State, line: int, action: float) -> None:
     plan, step_s = net.lines[line], rules.layout.step_s
     if rules.layout.line_lever == LineLever.TRAINS_PER_STEP.value:
+        if _keeps_its_slots(net, line, action, state.clock.now_s, step_s):
+            order_timetable(net, state, line)
+            return
         trains = min(action, most_trains(net, state, line, step_s))
-        headway_s = step_s / trains if trains > 0 else math.inf
+        order_headway(net, state, line, step_s / trains if trains > 0 else math.inf)
+    elif action == 0:
+        order_timetable(net, state, line)
     else:
-        limits = plan.min_headway_s - plan.headway_s, plan.max_headway_s - plan.headway_s
-        headway_s = plan.headway_s + stretch(action, *limits)
-    order_headway(net, state, line, headway_s)
+        basic_s = state.depots[line].timetable_s
+        limits_s = plan.min_headway_s - basic_s, max(plan.max_headway_s - basic_s, 0.0)
+        order_headway(net, state, line, basic_s + stretch(action, *limits_s))
 
 
 @rule
@@ -78,7 +95,7 @@ def observe(net: Tables, state: State, line: int, seen: Array) -> None:
             quarters[3 * quarter] += 1
             quarters[3 * quarter + 1] += it.load / plan.capacity
             peak_load = max(peak_load, it.load / plan.capacity)
-    basic_trains = plan.cycle_s / plan.headway_s / QUARTERS
+    basic_trains = plan.cycle_s / depot.timetable_s / QUARTERS
     for quarter in range(QUARTERS):
         trains = quarters[3 * quarter]
         quarters[3 * quarter] = squash(trains / basic_trains)
@@ -87,13 +104,13 @@ def observe(net: Tables, state: State, line: int, seen: Array) -> None:
 
     seen[0] = 1 - now_s / net.settings.horizon_s
     seen[1] = (net.settings.start_clock_s + now_s) % 86_400 / 86_400
-    seen[2] = squash(plan.headway_s / 300)
+    seen[2] = squash(depot.timetable_s / 300)
     seen[3] = squash(plan.cycle_s / 3600)
-    seen[4] = squash(plan.headway_s / depot.headway_s)
-    seen[5] = squash((now_s - depot.dispatched_s) / plan.headway_s)
+    seen[4] = squash(depot.timetable_s / depot.headway_s)
+    seen[5] = squash((now_s - depot.dispatched_s) / depot.timetable_s)
     seen[6] = 1 - depot.in_service / plan.fleet
     available = trains_available(net, state, line, _HALF_HOUR_S)
-    seen[7] = squash(available * plan.headway_s / _HALF_HOUR_S)
+    seen[7] = squash(available * depot.timetable_s / _HALF_HOUR_S)
     seen[8] = squash(5 * (demand_level(net, state, line)[0] - 1))
     seen[9] = squash(waiting / QUARTERS)
     seen[10] = squash(left_behind)

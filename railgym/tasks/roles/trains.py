@@ -96,7 +96,7 @@ def observe(net: Tables, state: State, train: int, seen: Array) -> None:
     if calls.next_train != train and calls.next_train != NOBODY:
         ahead_s = calls.next_departure_s
         leader_late_s = ahead_s - scheduled_s(net, state, calls.next_train)
-    usual_gap_s = net.platforms[stop.platform].headway_s
+    usual_gap_s = net.platforms[stop.platform].headway_s * (it.timetable_s / line.headway_s)
     leaving = _observe_transfers(net, state, train, departure_s, seen)
     leaving += state.riders[train, stop.station]
 
@@ -108,7 +108,7 @@ def observe(net: Tables, state: State, train: int, seen: Array) -> None:
     seen[6] = squash(late_s / 60)
     seen[7] = squash(leader_late_s / 60)
     seen[8] = squash(min(departure_s - ahead_s, 86_400) / usual_gap_s - 1)
-    seen[9] = squash(_gap_behind_s(net, state, train, departure_s) / line.headway_s - 1)
+    seen[9] = squash(_gap_behind_s(net, state, train, departure_s) / it.timetable_s - 1)
     seen[10] = min(1.0, it.load / line.capacity)
     seen[11] = min(1.0, leaving / line.capacity)
     seen[12] = squash(4 * crowd.waiting / line.capacity)
@@ -143,7 +143,7 @@ def _gap_behind_s(net: Tables, state: State, train: int, departure_s: float) -> 
     stop = state.trains[train].stop
     line = net.lines[state.trains[train].line]
     if stop == line.first_stop:
-        return float(line.headway_s)
+        return float(state.trains[train].timetable_s)
     along_s = net.stops[stop].departure_s - net.stops[stop - 1].departure_s
     return float(state.calls[stop - 1].next_departure_s + along_s - departure_s)
 

@@ -1,76 +1,31 @@
 """The importer, on small feeds whose timetables are worked out by hand."""
 
-import datetime
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 import pytest
+from feeds import (
+    DEMAND,
+    HOUR_S,
+    RED,
+    STOPS,
+    THURSDAY,
+    feed_files,
+    imported,
+    runs,
+    trips_in_hours,
+    write_feed,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from networks import start_plant
 
 from railgym.errors import InputError
-from railgym.scenario import load_scenario
+from railgym.scenario import limits, load_scenario
 from railgym.scenario.importer import import_scenario
 from railgym.scenario.importer.timing import lengthen_short_runs
-
-THURSDAY = datetime.date(2024, 2, 1)
-HOUR_S = 3600
-DEMAND = "origin,destination,hour,trips\nA,C,7,100\n"
-STOPS = "stop_id,stop_name,stop_lat,stop_lon,parent_station\n" + "".join(
-    f"{name[0]},{name},{50 + index / 100},8,\n"
-    for index, name in enumerate(["Alder", "Birch", "Cedar", "Deal"])
-)
-CALENDAR = (
-    "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
-    "week,1,1,1,1,1,0,0,20240101,20241231\n"
-)
-
-
-def runs(stops, minutes, first, every=10, until=600, route="red", dwell_s=0):
-    """Trips that leave at minute `first` and so on, and reach their stops `minutes` later."""
-    starts = range(first, until, every)
-    return [(route, stops, [(start + m) * 60 for m in minutes], dwell_s) for start in starts]
-
-
-RED = runs("ABC", [0, 3, 7], 362) + runs("CBA", [0, 5, 8], 365)
-
-
-def clock(seconds):
-    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-
-
-def feed_files(trips):
-    calls = [
-        f"t{number},{clock(at_s)},{clock(at_s + dwell_s)},{stop},{5 * index}\n"
-        for number, (_, stops, times_s, dwell_s) in enumerate(trips)
-        for index, (stop, at_s) in enumerate(zip(stops, times_s, strict=True))
-    ]
-    return {
-        "stops": STOPS,
-        "calendar": CALENDAR,
-        "routes": "route_id,route_short_name,route_type\nred,Red,1\nblue,Blue,401\nbus,Bus,3\n",
-        "trips": "route_id,service_id,trip_id\n"
-        + "".join(f"{trip[0]},week,t{number}\n" for number, trip in enumerate(trips)),
-        "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
-        + "".join(reversed(calls)),
-    }
-
-
-def imported(folder: Path, trips=RED, table=DEMAND, files=None, **options):
-    (folder / "feed").mkdir(exist_ok=True)
-    for name, text in (feed_files(trips) | (files or {})).items():
-        if text is not None:
-            (folder / "feed" / f"{name}.txt").write_bytes(text.encode())
-    (folder / "od").write_bytes(table.encode() if isinstance(table, str) else table)
-    options = {"date": THURSDAY, "start": 7 * HOUR_S, "end": 9 * HOUR_S} | options
-    report = import_scenario(folder / "feed", demand=folder / "od", out=folder / "city", **options)
-    return load_scenario(folder / "city"), report
-
-
-def trips_in_hours(scenario):
-    return scenario.demand.trips(np.array([0.0, scenario.horizon_s])).sum()
 
 
 def test_two_directions_become_one_line_on_the_feeds_timetable(tmp_path):
@@ -85,7 +40,10 @@ def test_two_directions_become_one_line_on_the_feeds_timetable(tmp_path):
     assert (line.capacity, line.door_flow_per_s) == (900, 15)
     assert scenario.spec.coordinates["Birch"] == (50.01, 8)
     assert all(word in " ".join(report.assumed) for word in ("capacity", "dwell", "fleet"))
-    assert report.dropped == ["1 route of other modes than rail."]
+    assert report.dropped == [
+        "1 route of other modes than rail.",
+        "Routes with no train in these hours: Blue.",
+    ]
 
 
 @pytest.mark.parametrize(("given_s", "dwell_s", "run_s"), [(None, 20, 160), (45, 45, 135)])
@@ -123,6 +81,90 @@ def test_a_circular_trip_is_a_loop(tmp_path):
     assert (line.shape, len(line.stations), line.run_s) == ("loop", 3, (150, 210, 300))
 
 
+def test_a_trip_that_comes_back_to_a_station_is_cut_there(tmp_path):
+    scenario, report = imported(tmp_path, runs("ABCDBA", [0, 3, 7, 9, 12, 15], 360))
+    paths = {"".join(name[0] for name in line.stations) for line in scenario.spec.lines}
+    assert paths == {"ABCD", "DBA"}
+    assert "Passengers change" in " ".join(report.assumed)
+
+
+def test_an_express_is_a_line_of_its_own(tmp_path):
+    trips = runs("ABCD", [0, 3, 7, 10], 360) + runs("AD", [0, 6], 365)
+    scenario, _ = imported(tmp_path, trips)
+    assert [(x.stations[1], x.run_s[0]) for x in scenario.spec.lines] == [
+        ("Birch", 150),
+        ("Deal", 360),
+    ]
+
+
+def departures_by_hour(scenario):
+    plant = start_plant(scenario)
+    plant.run()
+    log = plant.stop_log()
+    return np.bincount((log["departure_s"][log["stop"] == 0] // HOUR_S).astype(int)).tolist()
+
+
+def test_headways_follow_the_feed_through_the_day(tmp_path):
+    repeats = "trip_id,start_time,end_time,headway_secs\n" + "".join(
+        f"t0,{start}:01:00,{end}:01:00,{headway_s}\n"
+        for start, end, headway_s in [(5, 7, 600), (7, 9, 240), (9, 12, 900)]
+    )
+    trip = runs("ABC", [0, 3, 7], 0, until=1)
+    hours = {"start": 4 * HOUR_S, "end": 11 * HOUR_S}
+    scenario, _ = imported(tmp_path, trip, files={"frequencies": repeats}, **hours)
+    assert departures_by_hour(scenario) == pytest.approx([0, 6, 6, 15, 15, 4, 4], abs=1)
+    assert sum(departures_by_hour(scenario)) == pytest.approx(50, abs=1)
+    assert scenario.spec.lines[0].fleet == 3 + 1  # 600 s to come round
+
+
+def test_lines_that_would_meet_on_shared_track_are_kept_apart(tmp_path):
+    trips = runs("ABC", [0, 3, 7], 360) + runs("DBC", [0, 3, 7], 360, route="blue")
+    scenario, report = imported(tmp_path, trips)
+    plant = start_plant(scenario)
+    plant.run()
+    assert plant.ledger()["schedule_deviation_s"] == 0
+    assert "Red by up to 90 s" in " ".join(report.assumed)
+
+
+def test_each_interchange_has_its_own_walk(tmp_path):
+    trips = RED + runs("BDC", [0, 4, 8], 360, route="blue")
+    walks = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nC,C,2.0,200\nA,B,2,300\n"
+    scenario, report = imported(tmp_path, trips, files={"transfers": walks})
+    network = scenario.network
+    walks_s = {
+        network.stations[at]: x for at, x in zip(network.station, network.walk_s, strict=True)
+    }
+    assert (walks_s["Birch"], walks_s["Cedar"]) == (60, 200)
+    assert "Alder - Birch" in report.dropped[-1]
+
+
+@pytest.mark.parametrize(
+    ("routes", "lines"),
+    [([], "Blue Red"), (["RED"], "Red"), (["red,Bus"], "Bus Red"), (["bus", "Red"], "Bus Red")],
+)
+def test_routes_are_chosen_by_id_or_name(tmp_path, routes, lines):
+    trips = RED + runs("BD", [0, 4], 360, route="blue") + runs("AD", [0, 9], 360, route="bus")
+    scenario, _ = imported(tmp_path, trips, routes=routes)
+    assert [line.name for line in scenario.spec.lines] == lines.split()
+
+
+def test_a_clock_that_starts_again_at_midnight_counts_on(tmp_path):
+    trips = runs("ABC", [0, 3, 7], 1435, until=1436)
+    times = feed_files(trips)["stop_times"].replace("24:02", "00:02")
+    hours = {"start": 23 * HOUR_S, "end": 24 * HOUR_S}
+    table = DEMAND.replace(",7,", ",23,")
+    scenario, _ = imported(tmp_path, trips, table, {"stop_times": times}, **hours)
+    assert scenario.spec.lines[0].run_s == (150, 240)
+
+
+def test_without_demand_it_is_synthetic_and_says_so(tmp_path):
+    scenario, report = imported(tmp_path, demand=None)
+    assert scenario.is_synthetic
+    assert trips_in_hours(scenario) > 0
+    assert "synthetic" in report.summary[-1]
+    assert "synthetic" in scenario.spec.description
+
+
 def test_frequencies_repeat_a_trip(tmp_path):
     repeats = "trip_id,start_time,end_time,headway_secs\nt0,06:01:00,10:00:00,300\n"
     scenario, _ = imported(
@@ -157,6 +199,8 @@ def test_trains_past_midnight_are_found_from_either_date(tmp_path, day, hour):
     [
         ("X,Platform 2,50.01,8,B", None, "Birch"),
         ("X,Birch,50.0101,8,", None, "Birch"),
+        ("X,Birch (Southbound),50.0101,8,", None, "Birch"),
+        ('X,"Birch, Platform 2",50.0101,8,gone', None, "Birch"),
         ("X,Mill,50.012,8,", "from_stop_id,to_stop_id,transfer_type\nB,X,0\n", "Birch / Mill"),
     ],
 )
@@ -168,36 +212,9 @@ def test_platforms_twins_and_linked_stops_are_one_station(tmp_path, stop, transf
     assert trips_in_hours(scenario) == pytest.approx(106)
 
 
-def test_a_name_that_two_stations_share_is_refused(tmp_path):
-    files = {"stops": STOPS.replace("Cedar", "Alder")}
-    with pytest.raises(InputError, match=r"line 3: .*'Alder \(A\)' or 'Alder \(C\)'"):
-        imported(tmp_path, table=DEMAND + "Alder,B,7,1\n", files=files)
-
-
 def test_calendar_dates_alone_are_enough(tmp_path):
     files = {"calendar": None, "calendar_dates": "service_id,date,exception_type\nweek,20240201,1"}
     assert imported(tmp_path, files=files)[0].spec.lines[0].headway_s == 600
-
-
-def test_dropped_trips_are_counted_and_the_warm_up_is_kept(tmp_path):
-    table = DEMAND + "A,A,7,10\nCedars,A,8,60\n cedar ,ALDER,8,30\nA,B,5,8\nA,B,4,9\nA,B,9,9\n"
-    _, report = imported(tmp_path, table=table)
-    assert (tmp_path / "city/demand.csv").read_text().splitlines()[1:] == [
-        "Alder,Birch,05:00,06:00,8",
-        "Alder,Cedar,07:00,08:00,100",
-        "Cedar,Alder,08:00,09:00,30",
-    ]
-    assert report.summary[-1].startswith("130 trips")
-    assert "'Cedars' (30.0%, perhaps 'Cedar')" in report.dropped[1]
-    assert report.dropped[2] == "10 trips starting and ending at the same station."
-
-
-def test_parquet_intervals_are_filtered_by_date(tmp_path):
-    rows = {"Date": [THURSDAY, THURSDAY.replace(day=2)], "From": "A", "To": "Cedar"}
-    rows |= {"Start Time": "08:30", "End Time": "09:30", "Ridership": [50, 7]}
-    pl.DataFrame(rows).write_parquet(tmp_path / "table")
-    scenario, _ = imported(tmp_path, table=(tmp_path / "table").read_bytes())
-    assert trips_in_hours(scenario) == pytest.approx(25)
 
 
 def test_a_zip_with_an_inner_folder_gives_the_same_bytes(tmp_path):
@@ -211,10 +228,56 @@ def test_a_zip_with_an_inner_folder_gives_the_same_bytes(tmp_path):
         assert (again / "city" / name).read_bytes() == (tmp_path / "city" / name).read_bytes()
 
 
+def import_packed(tmp_path, feed):
+    hours = {"date": THURSDAY, "start": 7 * HOUR_S, "end": 9 * HOUR_S}
+    import_scenario(feed, out=tmp_path / "city", **hours)
+    return load_scenario(tmp_path / "city")
+
+
+def test_a_zip_in_a_zip_is_opened_whatever_the_case_of_its_names(tmp_path):
+    with zipfile.ZipFile(tmp_path / "inner.zip", "w") as inner:
+        for name, text in feed_files(RED).items():
+            inner.writestr(f"GTFS\\{name.upper()}.TXT", text)
+    with zipfile.ZipFile(tmp_path / "outer.zip", "w") as outer:
+        outer.write(tmp_path / "inner.zip", "rail.zip")
+        outer.writestr("__MACOSX/._rail.zip", "")
+    assert import_packed(tmp_path, tmp_path / "outer.zip").spec.lines[0].headway_s == 600
+
+
+@pytest.mark.parametrize(("limit", "said"), [("MOST_BYTES", "MB unpacked"), ("MOST_ROWS", "rows")])
+def test_a_feed_beyond_a_limit_is_refused(tmp_path, monkeypatch, limit, said):
+    archive = shutil.make_archive(tmp_path / "feed", "zip", write_feed(tmp_path / "feed"))
+    monkeypatch.setattr(limits, limit, {"MOST_BYTES": 2000, "MOST_ROWS": 100}[limit])
+    with pytest.raises(InputError, match=f"stop_times.txt: .*{said}, and the limit"):
+        import_packed(tmp_path, archive)
+
+
+def test_too_many_stations_are_refused(tmp_path):
+    stops = [f"S{number}" for number in range(limits.MOST_STATIONS + 1)]
+    files = {"stops": "stop_id,stop_name\n" + "".join(f"{stop},{stop}\n" for stop in stops)}
+    with pytest.raises(InputError, match=r"1,001 stations, and the limit is 1,000.*--route"):
+        imported(tmp_path, runs(stops, range(len(stops)), 420, until=421), files=files)
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(st.floats(0, 1), st.integers(0, 3), st.binary(max_size=3))
+def test_a_damaged_zip_gives_a_scenario_or_a_message(tmp_path_factory, share, cut, filling):
+    folder = tmp_path_factory.mktemp("damage")
+    archive = Path(shutil.make_archive(folder / "feed", "zip", write_feed(folder / "feed")))
+    data = archive.read_bytes()
+    at = int(share * len(data))
+    archive.write_bytes(data[:at] + filling + data[at + cut :])
+    try:
+        sound = len(import_packed(folder, archive).spec.stations) == 3
+    except InputError as error:
+        sound = str(error).startswith(str(archive)) and not (folder / "city").exists()
+    assert sound
+
+
 def test_any_station_name_survives_in_keys_and_comments(tmp_path):
     stops = STOPS.replace("Cedar", '"Ce""d\\ar, #1\n[[line]] 站\x7f"')
     scenario, _ = imported(tmp_path, table=DEMAND + "x\x7f\x01y,A,7,1\n", files={"stops": stops})
-    assert scenario.spec.stations[2] == 'Ce"d\\ar, #1 [[line]] 站\x7f'
+    assert scenario.spec.stations[2] == 'Ce"d\\ar, #1 [[line]] 站'
     assert trips_in_hours(scenario) == pytest.approx(100)
 
 
@@ -234,14 +297,11 @@ def test_any_station_name_survives_in_keys_and_comments(tmp_path):
         ({"files": {"routes": None}}, "routes.txt is missing"),
         ({"files": {"stops": STOPS.replace("B,", "Q,")}}, r"stop_times.txt: line 3: .*'B'"),
         ({"trips": runs("ABC", [0, 9, 7], 420)}, "before the train left"),
-        ({"trips": runs("ABCB", [0, 3, 7, 9], 420)}, "one station twice"),
-        ({"table": "origin,destination,trips\nA,C,1"}, "no column 'hour'"),
-        ({"table": "from,A,B\nA,0,1\nB,1,0"}, "no column 'destination'"),
-        ({"table": DEMAND + "A,C,7:30,1"}, "line 3: hour"),
-        ({"table": DEMAND.replace("A,C", "P,Q")}, "stop_id or stop_name"),
-        ({"table": DEMAND.replace(",7,", ",3,")}, "no trips from 07:00 to 09:00"),
-        ({"table": "date,from,to,hour,num\n2025-08-06,A,C,7,1"}, "only 2025-08-06"),
-        ({"table": "date,from,to,hour,num\n01/02/2024,A,C,7,1"}, "the day or the month"),
+        ({"trips": runs("AA", [0, 3], 420)}, "has two stations"),
+        ({"routes": ["Rad"]}, "no route 'Rad'. Did you mean 'Red'"),
+        ({"files": {"routes": "route_id,route_type\nred,3"}}, "--route"),
+        ({"files": {"stops": STOPS + "A,Other,1,1,"}}, "line 6: stop_id is 'A'"),
+        ({"files": {"stops": STOPS.replace("Deal", "Пионерская").encode("cp1251")}}, "--encoding"),
     ],
 )
 def test_a_refusal_says_why_and_writes_nothing(tmp_path, options, said):

@@ -1,0 +1,1 @@
+"""What `railgym check` tells of a scenario."""

@@ -1,0 +1,127 @@
+"""One day of a ridership table, as intervals and counts."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from ....errors import InputError
+from ...clock import format_clock
+from ...spec import DAY_S
+from ...tables import ROW, Table
+from ...tables.counts import passenger_counts
+from ...tables.dates import dates
+from ...tables.times import HOUR_S, even_intervals_s, intervals_s, with_times_apart
+from ..report import ImportReport, listed
+from ..trips import Window
+from .source import Ridership
+
+# A table that counts by operating day, from about 04:00, still writes the small hours as 0 to 3.
+_SMALL_HOURS_S = 4 * HOUR_S
+
+
+def day_rows(
+    table: Table,
+    places: Sequence[str],
+    counts: str,
+    source: Ridership,
+    date: datetime.date | None,
+    window: Window,
+    report: ImportReport,
+) -> pl.DataFrame:
+    """The columns `places`, start_s, end_s and passengers, for the rows that have any."""
+    table = with_times_apart(table)
+    report.assumed.extend(table.notes)
+    if table.ignored:
+        report.assumed.append(
+            f"Rows add up whatever they hold in the other columns: {listed(table.ignored)}. "
+            "Pick some with --where."
+        )
+    whole, table = table, _of_days(table, date, window, report)
+    for column in places:
+        table.refuse(table[column] == "", column, "but it is needed. Add it, or remove the row.")
+    start_s, end_s = _intervals_s(table, source, report)
+    passengers = passenger_counts(table, counts, among=whole) if counts in table else pl.lit(1.0)
+    rows = table.frame.select(
+        ROW, *places, "_later_s", start_s=start_s, end_s=end_s, passengers=passengers
+    )
+    if window[1] > DAY_S:
+        rows = _past_midnight(rows, "date" in table, window, report)
+    return rows.filter(pl.col("passengers") > 0).drop("_later_s")
+
+
+def is_by_exit_time(table: Table) -> bool:
+    return "exit_time" in table and "hour" not in table and "start" not in table
+
+
+def with_exit_time(table: Table) -> Table:
+    """Where a table has no other time, that of exit stands in."""
+    if not is_by_exit_time(table):
+        return table
+    headings = table.headings | {"hour": table.headings["exit_time"]}
+    return replace(table, frame=table.frame.with_columns(hour="exit_time"), headings=headings)
+
+
+def _of_days(
+    table: Table, date: datetime.date | None, window: Window, report: ImportReport
+) -> Table:
+    """The rows of the date, and if need be of the next."""
+    if "date" not in table or table.frame.is_empty():
+        report.assumed.append("The table has no date column, so all of it is taken for one day.")
+        return replace(table, frame=table.frame.with_columns(_later_s=pl.lit(0, pl.Int64)))
+    days = dates(table, "date")
+    known = days.unique().sort().to_list()
+    if date not in known and (date or len(known) > 1):
+        held = ", ".join(map(str, known)) if len(known) < 4 else f"{known[0]} to {known[-1]}"
+        fault = f"no row is dated {date}, only {held}" if date else f"its rows are of {held}"
+        raise InputError(f"{table.source}: {fault}. Choose a day, as in --demand-date {known[0]}.")
+    ahead = days.to_physical() - ((date or known[0]) - datetime.date(1970, 1, 1)).days
+    keep = ahead.is_between(0, int(window[1] > DAY_S))
+    later_s = ahead.filter(keep).cast(pl.Int64) * DAY_S
+    return replace(table, frame=table.frame.filter(keep).with_columns(_later_s=later_s))
+
+
+def _intervals_s(
+    table: Table, source: Ridership, report: ImportReport
+) -> tuple[pl.Series | pl.Expr, pl.Series | pl.Expr]:
+    first = next((column for column in ("start", "hour") if column in table), None)
+    if first is None:
+        if source.hours is None:
+            other = f' Or add --column "hour=HEADING", of: {listed(table.ignored)}.'
+            raise table.error(
+                None,
+                "there is no column 'hour', nor 'start' and 'end'. Say which hours the whole table "
+                f"covers, as in --demand-hours 07:00-10:00.{other if table.ignored else ''}",
+            )
+        report.assumed.append(f"Counts are even over {'-'.join(map(format_clock, source.hours))}.")
+        return pl.lit(source.hours[0], pl.Int64), pl.lit(source.hours[1], pl.Int64)
+    if source.hours is not None:
+        raise table.error(
+            None, f"{table.headings[first]!r} gives the times already. Leave out --demand-hours."
+        )
+    if "end" in table:
+        table.require("start")
+        report.assumed.append("Counts are even over their interval.")
+        return intervals_s(table)
+    start_s, length_s = even_intervals_s(table, first, source.interval_s)
+    report.assumed.append(
+        f"A row for 07:00 covers 07:00-{format_clock(7 * HOUR_S + length_s)}, at an even rate."
+        + ("" if source.interval_s else " Set its minutes with --interval.")
+    )
+    return start_s, start_s + length_s
+
+
+def _past_midnight(
+    rows: pl.DataFrame, is_dated: bool, window: Window, report: ImportReport
+) -> pl.DataFrame:
+    today = rows.filter(pl.col("_later_s") == 0)
+    if (today["end_s"] > DAY_S).any():
+        return today
+    if is_dated and today.height < rows.height:
+        report.assumed.append("Counts after 24:00 are those that the table dates a day later.")
+    else:
+        report.assumed.append("Counts after 24:00 are those of the same table's early hours.")
+        early = today.filter(pl.col("start_s") < max(window[1] - DAY_S, _SMALL_HOURS_S))
+        rows = pl.concat([today, early.with_columns(pl.col("_later_s") + DAY_S)])
+    return rows.with_columns(pl.col("start_s", "end_s") + pl.col("_later_s"))

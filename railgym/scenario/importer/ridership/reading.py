@@ -1,0 +1,91 @@
+"""A ridership file, as rows of trips or of station counts."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from ....errors import InputError
+from ...clock import format_clock
+from ...spec import DAY_S
+from ...tables import Layout, Table, read_table
+from ...tables.headers import plain
+from ..report import ImportReport
+from ..trips import Window
+from .days import day_rows, with_exit_time
+from .headings import COUNTS, TRIPS
+from .matching import at_stations, within
+from .names import Names
+from .shapes import ENDS, made_long
+from .source import Ridership
+
+_NOUNS = {"entries": "entry", "exits": "exit"}
+
+
+@dataclass(frozen=True)
+class Reader:
+    source: Ridership
+    date: datetime.date | None  # None if the table must be of one day
+    window: Window
+    names: Names
+    report: ImportReport
+
+    def trip_table(self, file: Path) -> Table | None:
+        """None if it holds station counts instead."""
+        table = self._table(file, Layout(TRIPS, self.names.is_known, ("passengers",)))
+        count_words = {*COUNTS["entries"], *COUNTS["exits"]}
+        ends = [
+            end for end in ENDS if end in table and plain(table.headings[end]) not in count_words
+        ]
+        if "station" in table and not ends:
+            return None
+        table.require(*ENDS)
+        if self.source.dialect.columns.get("passengers") != "":
+            table.require("passengers", also=" If each row is one trip, add --column passengers=")
+        return table
+
+    def count_table(self, file: Path) -> Table:
+        layout = Layout(COUNTS, self.names.is_known, ("entries", "exits", "passengers"))
+        table = self._table(file, layout)
+        table.require("station")
+        return table
+
+    def trips(self, table: Table) -> pl.DataFrame:
+        return self._rows(table, ENDS, "passengers", "trip")
+
+    def counts(self, table: Table, kind: str) -> pl.DataFrame:
+        """`kind` is entries or exits."""
+        column = "passengers" if kind not in table and "passengers" in table else kind
+        table.require(column)
+        return self._rows(table, ["station"], column, _NOUNS[kind])
+
+    def _table(self, file: Path, layout: Layout) -> Table:
+        if self.date:
+            later = [self.date + datetime.timedelta(1)] if self.window[1] > DAY_S else []
+            layout = replace(layout, days=(self.date, *later))
+        table = read_table(file, layout, self.source.dialect)
+        return made_long(table, self.names.is_known, self.source.matrix_rows)
+
+    def _rows(self, table: Table, places: Sequence[str], counts: str, noun: str) -> pl.DataFrame:
+        table = with_exit_time(table)
+        rows = day_rows(table, places, counts, self.source, self.date, self.window, self.report)
+        hours = "from {} to {}".format(*map(format_clock, self.window))
+        if not rows.select(within(self.window).sum()).item():
+            held = rows.select(pl.col("start_s").min(), pl.col("end_s").max()).row(0)
+            mend = (
+                f"Choose a --start and --end within {'-'.join(map(format_clock, held))}."
+                if rows.height
+                else "Give a table that has some."
+            )
+            raise InputError(f"{table.source}: there is no {noun} {hours}. {mend}")
+        example = rows[places[0]][0]
+        rows = at_stations(rows, places, noun, table, self.names, self.window, self.report)
+        if not rows.select(within(self.window).sum()).item():
+            raise InputError(
+                f"{table.source}: no {noun} {hours} is at stations that the trains serve. It has "
+                f"names such as {example[:60]!r}, and the feed such as {self.names.stations[0]!r}. "
+                "Match them with --aliases TABLE."
+            )
+        return rows

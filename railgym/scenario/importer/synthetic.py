@@ -1,0 +1,24 @@
+"""A recipe for demand, where a user has none."""
+
+from typing import Any
+
+import numpy as np
+
+from ..clock import format_clock
+from ..recipe import PERIOD_S
+from .trips import Window
+
+_WARMUP_S = 7200
+# A working day: the hour, and its demand against the morning peak.
+_DAY = {0: 0.05, 5: 0.05, 6: 0.35, 8: 1.0, 10: 0.45, 15: 0.45, 18: 0.9, 20: 0.35, 24: 0.05}
+
+
+def demand_recipe(window: Window) -> dict[str, Any]:
+    first_s = max(0, window[0] - _WARMUP_S) // PERIOD_S * PERIOD_S
+    hours = (np.arange(first_s, window[1], PERIOD_S) + PERIOD_S / 2) / 3600
+    profile = np.interp(hours % 24, list(_DAY), list(_DAY.values()))
+    return {
+        "profile_start": format_clock(first_s),
+        "profile": profile.round(2).tolist(),
+        "peak_load": 1.2,
+    }

@@ -1,0 +1,21 @@
+"""What a checkout has, a wheel has."""
+
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
+
+
+def folder_of(package):
+    parts = package.split(".")
+    return ROOT.joinpath(*parts[".".join(parts[:2]) in SETUP["package-dir"] and len(parts) > 1 :])
+
+
+def test_every_file_is_packed():
+    packed = {file for name in SETUP["packages"] for file in folder_of(name).glob("*.py")}
+    for name, patterns in SETUP["package-data"].items():
+        packed |= {file for pattern in patterns for file in folder_of(name).glob(pattern)}
+    files = (file for top in SETUP["package-dir"].values() for file in (ROOT / top).rglob("*.*"))
+    own = {x for x in files if x.is_file() and "__pycache__" not in x.parts and x.name[0] != "."}
+    assert own - packed == set()
