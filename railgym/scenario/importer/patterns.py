@@ -13,6 +13,7 @@ from .trips import Trip, Window
 
 FREQUENT_PER_HOUR, FREQUENT_FOR_HOURS = 3.0, 3.0
 SHORTEST_HEADWAY_S = 10
+_ODD_TRAINS = 2
 _TOLERANCE = 0.05
 
 Section = tuple[str, str]
@@ -123,7 +124,7 @@ def _fold_rare(
     hours = min(FREQUENT_FOR_HOURS, (window[1] - window[0]) / 3600)
     enough = min(FREQUENT_PER_HOUR * hours, max(map(trains, patterns)) * 0.75)
     kept, folded = list(patterns), []
-    repeated = {pattern for pattern in patterns if trains(pattern) > max(1, enough / 3)}
+    repeated = {pattern for pattern in patterns if trains(pattern) > _ODD_TRAINS}
     while rare := [each for each in kept if trains(each) < enough and _is_spare(each, kept)]:
         rarest = min(reversed(rare), key=trains)
         kept.remove(rarest)

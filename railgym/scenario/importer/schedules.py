@@ -16,7 +16,7 @@ from .trips import Trip, Window
 
 STEADY_WITHIN = 0.15  # of an hour's trains
 FIT_WITHIN_TRAINS = 0.75
-_MINUTE_S = 60
+_MINUTE_S, _NO_SERVICE_S = 60, 4 * 3600
 
 
 @dataclass(frozen=True)
@@ -136,6 +136,7 @@ def _changes(ways: list[_Way]) -> tuple[tuple[int, int], ...]:
     changes = []
     for a, b in pairwise([0, *_corners(total, 0, len(total) - 1)]):
         headway_s = (times_s[b] - times_s[a]) / max(total[b] - total[a], 1e-9)
+        headway_s = headway_s if headway_s < _NO_SERVICE_S else DAY_S
         # The first also holds through the warm-up.
         changes.append((int(times_s[a]) if a else 0, _within_limits(headway_s)))
     return tuple(changes)

@@ -49,10 +49,8 @@ def as_utf8(
 
 def _by_names(cells: list[bytes], is_known: Callable[[str], bool]) -> str | None:
     """Where accents do not count, a wrong page may still match. It then does no harm."""
-    known = {
-        page: sum(is_known(cell.decode(page, "replace").strip()) for cell in cells)
-        for page in _CODE_PAGES
-    }
+    texts = {page: [cell.decode(page, "replace").strip() for cell in cells] for page in _CODE_PAGES}
+    known = {page: sum("\ufffd" not in x and is_known(x) for x in texts[page]) for page in texts}
     return max(known, key=lambda page: known[page]) if any(known.values()) else None
 
 
