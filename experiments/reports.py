@@ -68,6 +68,8 @@ def training_report(origin: Origin, file: Path) -> Report:
     chosen = next(point for point in origin.curve if point.round == origin.selected_round)
     start = f", from an imitation of {origin.imitated}" if origin.imitated else ""
     command = ["railgym", "evaluate", origin.env, "--policy", str(file)]
+    if "--scenario" in (trained := shlex.split(origin.command)):
+        command += ["--scenario", trained[trained.index("--scenario") + 1]]
     days = origin.curve[-1].days
     return [
         f"Trained {origin.algorithm} on {origin.scenario}{start}: {days:,} days in "
