@@ -210,4 +210,4 @@ def test_the_manual_gives_every_key_and_its_default(heading, table):
         assert (default == "required") == field.is_required()
         if not field.is_required() and field.default is not None:
             value = tomllib.loads(f"x = {default.strip('`')}")["x"]
-            assert (tuple(value) if isinstance(value, list) else value) == field.default
+            assert value == field.default or tuple(value) == field.default

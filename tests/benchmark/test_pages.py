@@ -120,9 +120,9 @@ def test_the_report_of_the_largest_scenario_answers_its_controls(command, visit)
     page.locator("#cost").click(position={"x": 5, "y": 50})
     expect(page.locator("#clock")).to_have_text("07:30")
 
-    page.locator("#time").fill(str(int(page.get_attribute("#time", "max")) - 600))
+    page.locator("#time").fill("4800")
     page.get_by_role("button", name="Play").click()
-    expect(page.locator("#time")).to_have_value(page.get_attribute("#time", "max"), timeout=120_000)
+    expect(page.locator("#time")).to_have_value("5400", timeout=120_000)
     expect(page.locator("#play")).to_have_text("Play")
 
 

@@ -117,7 +117,7 @@ def _ways(schedule: Schedule, window: Window) -> list[_Way]:
 
 
 def _is_steady(way: _Way, window: Window) -> bool:
-    times_s = np.arange(window[0], window[1] + _MINUTE_S, _MINUTE_S) - way.lag_s
+    times_s = _minutes_s(*window) - way.lag_s
     total = np.append(0, np.nancumsum(way.per_s(times_s)) * _MINUTE_S)
     minutes = min(60, len(total) // 2)
     usual = total[-1] * minutes / (len(total) - 1)
@@ -129,7 +129,7 @@ def _is_steady(way: _Way, window: Window) -> bool:
 def _changes(ways: list[_Way]) -> tuple[tuple[int, int], ...]:
     """The fewest that keep the running count of trains close to the mean of the two ways'."""
     first, last = min(way.known_s[0] for way in ways), max(way.known_s[1] for way in ways)
-    times_s = np.arange(max(0, first // _MINUTE_S * _MINUTE_S), last + _MINUTE_S, _MINUTE_S, float)
+    times_s = _minutes_s(max(0, first // _MINUTE_S * _MINUTE_S), last)
     rates = np.array([way.per_s(times_s) for way in ways])
     mean = np.nansum(rates, axis=0) / np.maximum(np.isfinite(rates).sum(axis=0), 1)
     total = np.append(0, np.cumsum(mean) * _MINUTE_S)
@@ -140,6 +140,10 @@ def _changes(ways: list[_Way]) -> tuple[tuple[int, int], ...]:
         # The first also holds through the warm-up.
         changes.append((int(times_s[a]) if a else 0, _within_limits(headway_s)))
     return tuple(changes)
+
+
+def _minutes_s(first_s: float, last_s: float) -> Floats:
+    return np.arange(first_s, last_s + _MINUTE_S, _MINUTE_S, dtype=np.float64)
 
 
 def _corners(total: Floats, a: int, b: int) -> list[int]:
