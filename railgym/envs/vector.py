@@ -24,11 +24,13 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         *,
         autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        num_threads: int = 1,
         **options: Any,
     ) -> None:
-        if num_envs < 1:
-            raise ValueError(f"num_envs is {num_envs}. Ask for at least 1.")
-        self._open(task, num_envs, **options)
+        for name, count in ("num_envs", num_envs), ("num_threads", num_threads):
+            if not isinstance(count, int | np.integer) or count < 1:
+                raise ValueError(f"{name} is {count!r}. Ask for at least 1, as a whole number.")
+        self._open(task, num_envs, num_threads, **options)
         self.num_envs = num_envs
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {
@@ -43,6 +45,7 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         self._max_steps = max_episode_steps
         self._steps = np.zeros(num_envs, dtype=np.int64)
         self._ended = np.zeros(num_envs, dtype=bool)
+        self._everyone = np.ones(num_envs, dtype=bool)
 
     def reset(
         self,
@@ -65,18 +68,21 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         return step.observations, self._infos(step, chosen)
 
     def step(self, actions: Array) -> tuple[Observation, Array, Bools, Bools, dict[str, Any]]:
-        resting = self._ended.copy()
-        if self.autoreset_mode is AutoresetMode.DISABLED and resting.any():
+        resting, active = self._ended, ~self._ended
+        is_any_resting = np.count_nonzero(resting) > 0
+        if is_any_resting and self.autoreset_mode is AutoresetMode.DISABLED:
             raise RuntimeError('An episode has ended. Call reset(options={"reset_mask": ...}).')
-        step = self.simulation.step(actions, ~resting)
+        step = self.simulation.step(actions, active)
         rewards = step.outcomes[:, COST] / -self.reward_scale
         terminated = step.outcomes[:, IS_OVER] > 0
-        self._steps += ~resting
-        truncated = ~resting & (self._steps >= (self._max_steps or np.inf))
+        truncated = np.zeros(self.num_envs, dtype=bool)
+        if self._max_steps:
+            self._steps += active
+            truncated = active & (self._steps >= self._max_steps)
         self._ended = terminated | truncated
 
-        everyone, final = np.ones(self.num_envs, dtype=bool), {}
-        if resting.any():
+        final = {}
+        if is_any_resting:
             step = self._begin(resting)._replace(outcomes=step.outcomes)
         elif self.autoreset_mode is AutoresetMode.SAME_STEP and self._ended.any():
             ended = self._ended.copy()
@@ -85,7 +91,7 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
                 last[index] = step.observations[index]
             final = _with_masks({"final_obs": last, "final_info": self._infos(step, ended)}, ended)
             step = self._begin(ended)._replace(outcomes=step.outcomes * ~ended[:, None])
-        infos = self._infos(step, everyone) | final
+        infos = self._infos(step) | final
         return step.observations, rewards, terminated, truncated, infos
 
     def action_masks(self) -> Bools:
@@ -99,18 +105,22 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         """There is nothing to release."""
 
     def _begin(self, chosen: Bools) -> Step:
-        keys = [
-            day_key(self._generators[i]) if is_chosen else 0 for i, is_chosen in enumerate(chosen)
-        ]
+        picked = enumerate(chosen.tolist())
+        keys = [day_key(self._generators[index]) if is_chosen else 0 for index, is_chosen in picked]
         self._steps[chosen], self._ended[chosen] = 0, False
         return self.simulation.reset(keys, chosen)
 
-    def _infos(self, step: Step, present: Bools) -> dict[str, Any]:
-        columns = step.outcomes.T * present
+    def _infos(self, step: Step, present: Bools | None = None) -> dict[str, Any]:
+        """For the envs that are `present`, by default all."""
+        outcomes, masks = step.outcomes, step.masks
+        if present is None:
+            present = self._everyone
+        else:
+            outcomes, masks = outcomes * present[:, None], masks * present[:, None]
+        columns = outcomes.T.copy()
         parts = dict(zip(self.simulation.cost_parts, columns[FIRST_PART:], strict=True))
         infos = {"cost": columns[COST], "cost_parts": _with_masks(parts, present)}
         if choices := self.simulation.team.choices:
-            masks = step.masks * present[:, None]
             infos["action_mask"] = masks.reshape(self.num_envs, -1, choices)
         return _with_masks(infos, present)
 

@@ -31,6 +31,8 @@ class View:
         self,
         task: str,
         count: int = 1,
+        threads: int = 1,
+        /,
         *,
         scenario: ScenarioSource | None = None,
         noise: bool = True,
@@ -54,6 +56,7 @@ class View:
             noise=noise,
             incidents=incidents,
             record_stops=record_stops,
+            threads=threads,
         )
 
     @property

@@ -5,7 +5,7 @@ import math
 from ..arrays import Array
 from ..scenario.network import NO_STOP
 from . import chance, ledger
-from .compiling import rule
+from .compiling import inlined, rule
 from .crowds import admit_from_hall, board, settle, wanting
 from .depots import close_lap, stable
 from .energy import traction_kwh
@@ -70,7 +70,7 @@ def starts_lap(net: Tables, state: State, train: int) -> bool:
     return bool(line.is_loop and it.stop == line.first_stop and not it.withdraws)
 
 
-@rule
+@inlined
 def earliest_departure_s(net: Tables, state: State, train: int, boarders: float) -> float:
     it = state.trains[train]
     stop, line = net.stops[it.stop], net.lines[it.line]
@@ -119,7 +119,7 @@ def try_to_depart(net: Tables, state: State, train: int, log: Array) -> None:
     _release(net, state, stop.platform)
 
 
-@rule
+@inlined
 def _book_call(net: Tables, state: State, train: int, boarders: float, willing: float) -> None:
     it, row, now_s = state.trains[train], train_row(state, train), state.clock.now_s
     stop, calls = net.stops[it.stop], state.calls[it.stop]
@@ -158,7 +158,7 @@ def _log_call(
     row.waiting = state.crowds[net.stops[it.stop].platform].waiting
 
 
-@rule
+@inlined
 def _move_on(net: Tables, state: State, train: int) -> None:
     it = state.trains[train]
     next_stop = net.stops[it.stop].next_stop

@@ -3,9 +3,11 @@
 Between events only totals move, in closed form. Destinations are touched when a train calls.
 """
 
+import math
+
 from ..arrays import Floats
 from . import chance, ledger
-from .compiling import rule, vectorised
+from .compiling import inlined, rule, vectorised
 from .incidents import surge
 from .ledger import book, platform_row
 from .records import State, Tables
@@ -30,14 +32,16 @@ def arrived(state: State, platform: int) -> float:
     return float(crowd.arrived + crowd.per_s * (crowd.settled_s - crowd.rate_since_s))
 
 
-@rule
+@inlined
 def _let_in(net: Tables, state: State, platform: int, span_s: float) -> None:
     """Arrivals pass the gate until its quota is spent, and then fill the hall."""
     crowd, row = state.crowds[platform], platform_row(platform)
     free_per_s = crowd.per_s * net.platforms[platform].ungated
     come = (crowd.per_s - free_per_s) * span_s
-    admitted = min(come, max(0.0, crowd.quota - crowd.admitted))
-    open_s = span_s * (admitted / come) if admitted < come else span_s
+    admitted, open_s = come, span_s
+    if crowd.quota < math.inf:
+        admitted = min(come, max(0.0, crowd.quota - crowd.admitted))
+        open_s = span_s * (admitted / come) if admitted < come else span_s
     crowd.admitted += admitted
     _grow(net, state, platform, admitted + free_per_s * open_s, open_s)
     if open_s < span_s:
@@ -51,7 +55,7 @@ def _let_in(net: Tables, state: State, platform: int, span_s: float) -> None:
         crowd.new_hall += held
 
 
-@rule
+@inlined
 def _grow(net: Tables, state: State, platform: int, people: float, span_s: float) -> None:
     """People join the platform's crowd evenly over a span."""
     crowd, row = state.crowds[platform], platform_row(platform)
@@ -90,7 +94,7 @@ def renew_rate(net: Tables, state: State, platform: int) -> None:
     crowd.rate_until_s = min(piece.end_s, surge_until_s)
 
 
-@rule
+@inlined
 def sort_newcomers(net: Tables, state: State, platform: int) -> None:
     """Give destinations to those who came since this was last done."""
     crowd = state.crowds[platform]
@@ -116,7 +120,7 @@ def admit_from_hall(net: Tables, state: State, platform: int) -> None:
         crowd.admitted += admitted
 
 
-@rule
+@inlined
 def wanting(net: Tables, state: State, stop: int) -> float:
     """How many on the platform would take this line's train."""
     at = net.stops[stop]
@@ -126,7 +130,7 @@ def wanting(net: Tables, state: State, stop: int) -> float:
     return _dot(state.waiting[at.platform], net.boards[stop])
 
 
-@rule
+@inlined
 def board(net: Tables, state: State, train: int, boarders: float, willing: float) -> None:
     """Move `boarders` of the `willing` onto the train, in proportion by destination."""
     stop = state.trains[train].stop
@@ -149,7 +153,7 @@ def put_off(state: State, train: int, platform: int) -> None:
     state.trains[train].load = 0.0
 
 
-@rule
+@inlined
 def _add(target: Floats, mix: Floats, people: float) -> None:
     for destination in range(len(target)):
         target[destination] += people * mix[destination]
@@ -163,7 +167,7 @@ def _dot(people: Floats, chosen: Floats) -> float:
     return total
 
 
-@rule
+@inlined
 def _move(source: Floats, target: Floats, share: float) -> None:
     for destination in range(len(source)):
         moved = share * source[destination]

@@ -1,6 +1,6 @@
 """The ways into the compiled plant from Python."""
 
-from ..arrays import Array, Bools, Bytes, Floats
+from ..arrays import Array, Bools, Bytes, Floats, Ints
 from . import orders
 from .compiling import kernel
 from .depots import time_dispatch
@@ -8,6 +8,7 @@ from .ending import charge_unfinished, run_until
 from .episode import redraw_future, warm_up
 from .packing import unpack
 from .records import State, Tables
+from .threads import next_days
 
 
 @kernel
@@ -24,6 +25,23 @@ def reset(
     for index in range(len(states)):
         if chosen[index]:
             warm_up(unpack(Tables, tables), states[index], cold, keys[index], log)
+
+
+@kernel
+def reset_shared(
+    progress: Ints,
+    thread: int,
+    tables: Bytes,
+    states: Bytes,
+    cold: Bytes,
+    keys: Array,
+    chosen: Bools,
+    log: Array,
+) -> None:
+    a, b = next_days(progress, thread, len(states), 0)
+    while a < b:
+        reset(tables, states[a:b], cold, keys[a:b], chosen[a:b], log)
+        a, b = next_days(progress, thread, len(states), b - a)
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 from . import chance, ledger
 from .agenda import schedule
-from .compiling import rule
+from .compiling import inlined, rule
 from .energy import auxiliary_kwh
 from .incidents import slowdown
 from .ledger import book, train_row
@@ -31,7 +31,7 @@ def planned_run_s(net: Tables, state: State, train: int) -> float:
     return float(max(net.legs[it.leg].run_s + it.run_order_s, it.slowed_to_s))
 
 
-@rule
+@inlined
 def time_arrival(net: Tables, state: State, train: int) -> None:
     it = state.trains[train]
     run_s = planned_run_s(net, state, train)

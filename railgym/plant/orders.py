@@ -1,7 +1,7 @@
 """The levers. An order that cannot be carried out is clipped to what can."""
 
 from . import ledger
-from .compiling import rule
+from .compiling import inlined, rule
 from .crowds import admit_from_hall
 from .depots import time_dispatch
 from .ledger import book, train_row
@@ -59,7 +59,7 @@ def dwell_change_limits_s(net: Tables, stop: int) -> tuple[float, float]:
     )
 
 
-@rule
+@inlined
 def order_leg(
     net: Tables, state: State, train: int, run_change_s: float, dwell_change_s: float, skip: bool
 ) -> None:

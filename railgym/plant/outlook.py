@@ -4,7 +4,7 @@ import math
 
 from ..scenario.timetable import DEPOT_LEG_S
 from .calls import scheduled_s, starts_lap
-from .compiling import rule
+from .compiling import inlined, rule
 from .legs import planned_run_s
 from .records import DWELLING, NOBODY, STABLED, State, Tables
 
@@ -17,7 +17,7 @@ def expected_arrival_s(net: Tables, state: State, train: int) -> float:
     return float(max(state.clock.now_s, it.left_s + planned_run_s(net, state, train)))
 
 
-@rule
+@inlined
 def expected_departure_s(net: Tables, state: State, train: int) -> float:
     it = state.trains[train]
     dwell_s = 0.0 if it.skips else net.stops[it.stop].dwell_s + it.dwell_order_s

@@ -6,6 +6,7 @@ thirty. `unpack` gives the named arrays back, in Python and in compiled code ali
 """
 
 import math
+import operator
 from functools import cache
 from typing import Any, TypeVar, get_type_hints
 
@@ -13,7 +14,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.imputils import lower_getattr_generic
+from numba.core.imputils import lower_builtin, lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -60,6 +61,39 @@ def _padded(size: int) -> int:
     return -(-size // _ALIGNMENT) * _ALIGNMENT
 
 
+class _Field(types.Array):
+    """A packed array in compiled code. An index never counts from its end: numba would test every
+    index for that, which takes a fifth of the kernel's time."""
+
+    def __init__(self, element: Any, dimensions: int) -> None:
+        super().__init__(element, dimensions, "C", name=f"Field({element}, {dimensions}d)")
+
+
+register_model(_Field)(models.ArrayModel)
+
+
+@lower_builtin(operator.getitem, _Field, types.Integer)  # type: ignore[untyped-decorator]
+@lower_builtin(operator.getitem, _Field, types.UniTuple)  # type: ignore[untyped-decorator]
+def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _unsigned(operator.getitem, context, builder, signature, arguments)
+
+
+@lower_builtin(operator.setitem, _Field, types.Integer, types.Any)  # type: ignore[untyped-decorator]
+@lower_builtin(operator.setitem, _Field, types.UniTuple, types.Any)  # type: ignore[untyped-decorator]
+def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _unsigned(operator.setitem, context, builder, signature, arguments)
+
+
+def _unsigned(action: Any, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Index as numba does a plain array, with the index taken as unsigned."""
+    field, given, *value = signature.args
+    plain = types.Array(field.dtype, field.ndim, "C")
+    wanted = types.UniTuple(types.uintp, len(given)) if isinstance(given, types.UniTuple) else types.uintp
+    index = context.cast(builder, arguments[1], given, wanted)
+    lowered = context.get_function(action, signature.return_type(plain, wanted, *value))
+    return lowered(builder, (arguments[0], index, *arguments[2:]))
+
+
 class _Packed(types.Type):
     """In compiled code: a bare pointer, whose attributes are looked up in the header."""
 
@@ -70,7 +104,7 @@ class _Packed(types.Type):
     def field_type(self, name: str) -> Any:
         dtype, dimensions = _fields(self.schema)[name]
         element = numba.from_dtype(dtype)
-        return types.Array(element, dimensions, "C") if dimensions else element
+        return _Field(element, dimensions) if dimensions else element
 
 
 register_model(_Packed)(models.OpaqueModel)

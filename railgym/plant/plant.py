@@ -17,6 +17,7 @@ from .ledger import ENTRIES, TOTAL
 from .packing import unpack
 from .records import State, Tables
 from .tables import USUAL_STEP_S
+from .threads import share
 
 
 class Plant:
@@ -30,16 +31,17 @@ class Plant:
         noise: bool = True,
         incidents: bool = False,
         record_stops: bool = False,
+        threads: int = 1,
     ) -> None:
         if record_stops and count != 1:
             raise ValueError("Only a single plant keeps a stop log. Leave record_stops out.")
-        self.scenario = scenario
+        self.scenario, self.threads = scenario, min(threads, count)
         self.blueprint = blueprint_of(scenario)
         self.cold_state = self.blueprint.cold_state.copy()
         clock = unpack(State, self.cold_state).clock
         clock["noisy"], clock["draws_incidents"] = noise, incidents
         self.states = np.tile(self.cold_state, (count, 1))
-        self.spare = np.zeros_like(self.cold_state)  # where a day's end is worked out
+        self._make_spares()
         self.log = NO_LOG
         if record_stops:
             most_calls = scenario.horizon_s // self.tables.platforms["min_headway_s"] + 2
@@ -78,7 +80,11 @@ class Plant:
         """Begin the days that the 64-bit `keys` stand for."""
         keys = np.array(keys, dtype=np.uint64).reshape(len(self))
         chosen = np.ones(len(self), bool) if chosen is None else chosen.reshape(len(self))
-        kernels.reset(self.blueprint.tables, self.states, self.cold_state, keys, chosen, NO_LOG)
+        arguments = self.blueprint.tables, self.states, self.cold_state, keys, chosen, NO_LOG
+        if self.threads > 1:
+            share(kernels.reset_shared, self.threads, *arguments)
+        else:
+            kernels.reset(*arguments)
 
     def order(
         self,
@@ -115,7 +121,8 @@ class Plant:
         """Exact copies of one day, its true future included, with no stop log."""
         branch = copy.copy(self)
         branch.states, branch.log = np.tile(self.states[index], (count, 1)), NO_LOG
-        branch.spare = np.zeros_like(self.spare)
+        branch.threads = min(self.threads, count)
+        branch._make_spares()
         return branch
 
     def redraw(self, keys: Sequence[int] | Array, *, noise: bool = True) -> None:
@@ -123,6 +130,11 @@ class Plant:
         keys = np.array(keys, dtype=np.uint64).reshape(len(self))
         noisy = noise and bool(self.state().clock["noisy"])
         kernels.redraw(self.blueprint.tables, self.states, keys, noisy)
+
+    def _make_spares(self) -> None:
+        """Room in which each thread works out a day's end."""
+        self.spares = np.zeros((self.threads, len(self.cold_state)), np.uint8)
+        self.spare = self.spares[0]
 
 
 def _orders(given: ArrayLike | None, shape: tuple[int, ...]) -> Array:

@@ -4,13 +4,13 @@ import math
 
 from . import ledger
 from .agenda import schedule
-from .compiling import rule
+from .compiling import inlined, rule
 from .crowds import put_off, settle
 from .ledger import book, platform_row
 from .records import NOBODY, State, Tables
 
 
-@rule
+@inlined
 def alight(net: Tables, state: State, train: int) -> None:
     it, riders = state.trains[train], state.riders[train]
     stop, on_board = net.stops[it.stop], it.load

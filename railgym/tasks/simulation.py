@@ -13,6 +13,7 @@ from ..plant import Plant
 from ..plant.ledger import ENTRIES
 from ..plant.packing import pack
 from ..plant.tables import table
+from ..plant.threads import share
 from ..scenario import Scenario, ScenarioSource, load_scenario
 from .calibration import cost_of, reward_scale, with_ending
 from .roles import stepping
@@ -46,6 +47,7 @@ class Simulation:
         noise: bool = True,
         incidents: bool | None = None,
         record_stops: bool = False,
+        threads: int = 1,
     ) -> None:
         self.task = task
         self.scenario = load_scenario(task.scenario if scenario is None else scenario)
@@ -55,6 +57,7 @@ class Simulation:
             noise=noise,
             incidents=task.incidents if incidents is None else incidents,
             record_stops=record_stops,
+            threads=threads,
         )
         self.step_s = task.phase_s or self.plant.longest_step_s
         self.team = build_team(task, self.plant.tables, self.step_s)
@@ -102,18 +105,13 @@ class Simulation:
         plant = self.plant
         observations = np.empty(self._observation_shape, np.float32)
         outcomes, masks = np.empty(self._outcome_shape), np.empty(self._mask_shape, np.int8)
-        fault = stepping.step(
-            plant.blueprint.tables,
-            self._rules,
-            plant.states,
-            plant.spare,
-            actions,
-            self._everyone if active is None else active,
-            outcomes,
-            observations,
-            masks,
-            plant.log,
-        )
+        active = self._everyone if active is None else active
+        days = plant.blueprint.tables, self._rules, plant.states
+        results = outcomes, observations, masks, plant.log
+        if plant.threads == 1:
+            fault = stepping.step(*days, plant.spare, actions, active, *results)
+        elif not (fault := stepping.find_fault(*days, actions, active)):
+            share(stepping.step_shared, plant.threads, *days, plant.spares, actions, active, *results)
         if fault:
             error, message = _FAULTS[fault]
             raise error(message)

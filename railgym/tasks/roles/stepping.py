@@ -2,12 +2,15 @@
 
 import math
 
-from ...arrays import Array, Bytes, Floats, Observation
+import numpy as np
+
+from ...arrays import Array, Bytes, Floats, Ints, Observation
 from ...plant.compiling import kernel, rule
 from ...plant.ending import run_until
 from ...plant.ledger import TOTAL
 from ...plant.packing import unpack
 from ...plant.records import State, Tables
+from ...plant.threads import next_days
 from . import gates, lines, trains
 from .levers import Rules
 
@@ -30,18 +33,52 @@ def step(
     log: Array,
 ) -> int:
     """Step the active days and observe all. On a fault nothing has changed."""
+    fault = find_fault(tables, packed_rules, states, actions, active)
+    if fault != OK:
+        return fault
     net, rules = unpack(Tables, tables), unpack(Rules, packed_rules)
-    for index in range(len(states)):
-        if active[index]:
-            fault = _fault(net, rules, unpack(State, states[index]), actions[index])
-            if fault != OK:
-                return fault
     for index in range(len(states)):
         state = unpack(State, states[index])
         outcomes[index].fill(0)
         if active[index]:
             _step(net, rules, states[index], spare, actions[index], outcomes[index], log)
         _observe(net, rules, state, observations[index], masks[index])
+    return OK
+
+
+@kernel
+def step_shared(
+    progress: Ints,
+    thread: int,
+    tables: Bytes,
+    packed_rules: Bytes,
+    states: Bytes,
+    spares: Bytes,
+    actions: Floats,
+    active: Array,
+    outcomes: Floats,
+    observations: Observation,
+    masks: Array,
+    log: Array,
+) -> None:
+    """One thread's part of `step`, for actions that have no fault."""
+    a, b = next_days(progress, thread, len(states), 0)
+    while a < b:
+        given = states[a:b], spares[thread], actions[a:b], active[a:b]
+        step(tables, packed_rules, *given, outcomes[a:b], observations[a:b], masks[a:b], log)
+        a, b = next_days(progress, thread, len(states), b - a)
+
+
+@kernel
+def find_fault(
+    tables: Bytes, packed_rules: Bytes, states: Bytes, actions: Floats, active: Array
+) -> int:
+    net, rules = unpack(Tables, tables), unpack(Rules, packed_rules)
+    for index in range(len(states)):
+        if active[index]:
+            fault = _fault(net, rules, unpack(State, states[index]), actions[index])
+            if fault != OK:
+                return fault
     return OK
 
 
@@ -54,12 +91,13 @@ def give_orders(tables: Bytes, packed_rules: Bytes, packed: Bytes, action: Float
 def _fault(net: Tables, rules: Rules, state: State, action: Floats) -> int:
     if state.clock.now_s >= net.settings.horizon_s:
         return ENDED
-    for value in action:
-        if math.isnan(value):
-            return NOT_A_NUMBER
-        if rules.layout.choices and value % 1 != 0:
-            return NOT_WHOLE
-    return OK
+    has_nan = has_fraction = False
+    for index in range(len(action)):  # with no way out, so that it uses SIMD
+        has_nan |= math.isnan(action[index])
+        has_fraction |= action[index] - np.floor(action[index]) != 0
+    if has_nan:
+        return NOT_A_NUMBER
+    return NOT_WHOLE if has_fraction and rules.layout.choices else OK
 
 
 @rule

@@ -2,7 +2,7 @@
 
 from ...arrays import Array
 from ...plant.calls import scheduled_s
-from ...plant.compiling import rule
+from ...plant.compiling import inlined, rule
 from ...plant.incidents import held_until_s
 from ...plant.orders import dwell_change_limits_s, may_skip, order_leg
 from ...plant.outlook import expected_arrival_s, expected_departure_s
@@ -123,7 +123,7 @@ def observe(net: Tables, state: State, train: int, seen: Array) -> None:
     seen[20] = is_slowed or held_until_s(net, state, stop.platform) > now_s
 
 
-@rule
+@inlined
 def crowds_ahead(net: Tables, state: State, stop: int) -> tuple[float, float]:
     """The people waiting, and those last left behind, at the next few stops of this run."""
     waiting = left_behind = 0.0

@@ -1,0 +1,68 @@
+"""A batch of days shared among threads, each of which takes the next few until none is left.
+
+A step lasts about as long as waking a thread takes a few times over. So the caller sets to work at
+once, and at the end waits only for days that a helper has begun. numba's own thread pools would not
+survive a fork.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from functools import cache, partial
+from queue import SimpleQueue
+from typing import Any
+
+import numpy as np
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from ..arrays import Ints
+from .compiling import rule
+
+_TAKEN, _DONE = range(2)
+_PORTIONS = 64
+
+
+def share(kernel: Callable[..., None], threads: int, *arguments: Any) -> None:
+    """Call `kernel(progress, thread, *arguments)` on each thread. The caller's number is 0."""
+    progress, jobs = np.zeros(2, np.int64), _helpers(os.getpid(), threads - 1)
+    for thread in range(1, threads):
+        jobs.put(partial(kernel, progress, thread, *arguments))
+    kernel(progress, 0, *arguments)
+
+
+@cache
+def _helpers(process: int, count: int) -> SimpleQueue[Callable[[], None]]:
+    """By process, since a forked child has none of its parent's threads."""
+    jobs: SimpleQueue[Callable[[], None]] = SimpleQueue()
+
+    def serve() -> None:
+        while True:
+            jobs.get()()
+
+    for _ in range(count):
+        threading.Thread(target=serve, name="railgym", daemon=True).start()
+    return jobs
+
+
+@rule
+def next_days(progress: Ints, thread: int, count: int, done: int) -> tuple[int, int]:
+    """Report `done` days and take more. When there are none, the caller waits for the others."""
+    _add(progress, _DONE, done)
+    portion = 1 + count // _PORTIONS
+    first = min(_add(progress, _TAKEN, portion), count)
+    while first == count and thread == 0 and _add(progress, _DONE, 0) < count:
+        pass
+    return first, min(first + portion, count)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _add(typing_context: Any, counters: Any, index: Any, amount: Any) -> Any:
+    """Add to a counter atomically, and give what it was."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(counters)(context, builder, arguments[0])
+        counter = cgutils.get_item_pointer(context, builder, counters, array, [arguments[1]])
+        return builder.atomic_rmw("add", counter, arguments[2], "seq_cst")
+
+    return types.int64(counters, types.int64, types.int64), generate
