@@ -1,13 +1,10 @@
 """Results as a person reads them in a terminal."""
 
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from rich import box
-from rich.console import RenderableType
-from rich.table import Column, Table
-from rich.text import Text
+from rich.table import Table
 
 from railgym.agents.weights import Origin
 from railgym.policies import POLICIES
@@ -21,25 +18,11 @@ from .episode import REFERENCE, Episode
 from .evaluation import Evaluation, Score
 from .leaderboard.cells import COLUMNS, headline
 from .leaderboard.ranking import Leaderboard
-from .speed import Speed
+from .terminal import Report, table
 from .units import amount, duration
-
-Report = list[RenderableType]
 
 ENOUGH_SEEDS = 20
 _CLAIRVOYANT = "clairvoyant: sees the true future"
-
-
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, names: int = 1) -> Table:
-    """The first `names` columns hold words, and the rest numbers. No cell is ever cut short."""
-    columns = (
-        Column(Text(header), justify="left" if index < names else "right", overflow="fold")
-        for index, header in enumerate(headers)
-    )
-    result = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for row in rows:
-        result.add_row(*map(Text, row))
-    return result
 
 
 def catalogue() -> Report:
@@ -145,27 +128,6 @@ def leaderboard_report(leaderboard: Leaderboard) -> Report:
         headers, *rows = headline(leaderboard)
         report.append(table(headers, rows))
     return report + [f"Not ranked: {words}" for words in leaderboard.set_aside]
-
-
-def speed_report(speeds: Sequence[Speed]) -> Report:
-    headers = ["Environment", "Scenario", "Episode", "Step", "Single steps/s", "Vector steps/s"]
-    rows = [
-        (
-            speed.env,
-            speed.scenario,
-            f"{speed.episode_in_cartpole_steps:,.0f}",
-            f"{speed.step_in_cartpole_steps:,.1f}",
-            f"{speed.single_steps_per_s:,.0f}",
-            f"{speed.vector_steps_per_s:,.0f}",
-        )
-        for speed in speeds
-    ]
-    cartpole_us = sum(speed.cartpole_step_us for speed in speeds) / len(speeds)
-    return [
-        table(headers, rows, names=2),
-        f"Episode and Step count CartPole-v1 steps, of {cartpole_us:.1f} us each on this machine.",
-        f"All but Step include the reset. One core; a vector holds {speeds[0].vector_envs} envs.",
-    ]
 
 
 def _comparison(scores: Sequence[Score | Result], days: int) -> Report:

@@ -5,10 +5,11 @@ import json
 import math
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
+from rich import box
 from rich.console import Console, RenderableType
 from rich.progress import (
     BarColumn,
@@ -18,6 +19,10 @@ from rich.progress import (
     TextColumn,
     TimeElapsedColumn,
 )
+from rich.table import Column, Table
+from rich.text import Text
+
+Report = list[RenderableType]
 
 _STDOUT, _STDERR = 1, 2
 _PIPE_WIDTH = 120
@@ -28,6 +33,18 @@ def console(*, stderr: bool = False) -> Console:
     is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
     width = None if is_terminal else _PIPE_WIDTH
     return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, names: int = 1) -> Table:
+    """The first `names` columns hold words, and the rest numbers. No cell is ever cut short."""
+    columns = (
+        Column(Text(header), justify="left" if index < names else "right", overflow="fold")
+        for index, header in enumerate(headers)
+    )
+    result = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for row in rows:
+        result.add_row(*map(Text, row))
+    return result
 
 
 def show(*parts: RenderableType) -> None:

@@ -6,7 +6,6 @@ import json
 import os
 import subprocess
 import sys
-from functools import partial
 from pathlib import Path
 
 import pytest
@@ -14,7 +13,6 @@ from matplotlib.image import imread
 from networks import document, line, steady, write_scenario
 
 import railgym
-from railgym.experiments import speed
 from railgym.policies import POLICIES
 from railgym.registration import TASK_MODULES
 from railgym.scenario import bundled_names
@@ -211,24 +209,6 @@ def test_a_bad_scenario_is_named_and_leaves_no_output(command):
     assert "scenario.toml" in errors
     assert "Did you mean 'capacity'?" in errors
     assert not Path("result").exists()
-
-
-def test_speed_divides_each_time_by_the_right_count(command, monkeypatch):
-    def replay(env, actions, least_s, seed=None):
-        if env.spec.id == "CartPole-v1":
-            return 99.0, 1e-5 * len(actions)
-        return 1e-3, 1e-4 * len(actions) * getattr(env, "num_envs", 1)
-
-    briefly = partial(speed.measure_speed, rounds=1, round_s=0)
-    monkeypatch.setattr(speed, "measure_speed", briefly)
-    assert "CartPole-v1" in command(f"speed {ENV} --scenario tiny")
-    monkeypatch.setattr(speed, "_replay", replay)
-    (result,) = json.loads(command(f"speed {ENV} --scenario tiny --json"))
-    assert result["steps_per_episode"] == 4
-    assert result["step_in_cartpole_steps"] == pytest.approx(10)
-    assert result["episode_in_cartpole_steps"] == pytest.approx(140)
-    assert result["single_steps_per_s"] == pytest.approx(4 / 1.4e-3)
-    assert result["vector_steps_per_s"] == pytest.approx(64 * 4 / (1e-3 + 64 * 4e-4))
 
 
 def test_the_demo_compares_three_policies_and_keeps_earlier_pictures(command, monkeypatch):

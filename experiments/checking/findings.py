@@ -13,7 +13,7 @@ from railgym.scenario.importer import Ridership
 from railgym.scenario.importer.report import counted
 from railgym.scenario.importer.writing import NAMES_NAME
 
-from ..reports import Report, table
+from ..terminal import Report, table
 from .exits import Exits, compare_exits
 from .loads import Loads
 from .warnings import warnings_of

@@ -9,7 +9,6 @@ from typer import Argument, Option
 from railgym import InputError
 from railgym.errors import suggest
 from railgym.files import new_folder, require_unused, unused_folder
-from railgym.registration import TASK_MODULES
 
 from ..arguments import parse_seeds
 from ..reproduce import PAPERS
@@ -44,18 +43,35 @@ def reproduce_command(
 
 
 def speed_command(
-    env: Annotated[str | None, Argument(metavar="ENV", help="Default: all.")] = None,
+    env: Annotated[str | None, Argument(metavar="ENV", help="Time only this task.")] = None,
     scenario: ScenarioName = None,
+    parts: Annotated[
+        list[str] | None,
+        Option("--only", metavar="PART", help="targets, peers, profile, tasks or growth."),
+    ] = None,
+    sumo: Annotated[
+        str | None, Option(metavar="PROGRAM", help="The sumo program, to compare with.")
+    ] = None,
+    flatland: Annotated[
+        str | None, Option(metavar="PYTHON", help="A Python that has flatland-rl, to compare with.")
+    ] = None,
+    rounds: Annotated[int, Option(min=1, metavar="N", help="How often each is timed.")] = 15,
     as_json: AsJson = False,
 ) -> None:
-    """Time the simulator on one core, beside CartPole-v1."""
-    from ..reports import speed_report
-    from ..speed import measure_speed
+    """Time the simulator beside CartPole-v1, and beside SUMO and Flatland if they are given."""
+    from ..speed.parts import choose_parts
+    from ..speed.report import report
 
-    env_ids = list(TASK_MODULES) if env is None else [env]
-    with prints_to_stderr(), progress_bars() as advance:
-        speeds = [measure_speed(env_id, scenario, on_progress=advance) for env_id in env_ids]
+    chosen = choose_parts(parts or [], env, scenario, sumo, flatland)
+    found = []
+    for part in chosen:
+        figures = []
+        with prints_to_stderr(), progress_bars() as advance:
+            for done, measure in enumerate(part.measures):
+                advance(part.name, done / len(part.measures))
+                figures += measure(rounds)
+        found += [{"part": part.name, **vars(figure)} for figure in figures]
+        if not as_json:
+            show(*report(part.title, figures))
     if as_json:
-        show_json([vars(speed) for speed in speeds])
-    else:
-        show(*speed_report(speeds))
+        show_json(found)

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from railgym.render.style import house_style
 
-from ..reports import Report, table
 from ..tabular import markdown_table
+from ..terminal import Report, table
 
 RESULTS_NAME = "results.md"
 

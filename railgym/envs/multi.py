@@ -1,6 +1,8 @@
 """The PettingZoo views: every line, train and gate is an agent of its own."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -118,29 +120,32 @@ class MetroParallelEnv(View, ParallelEnv):  # type: ignore[misc]
             odd = min(map(str, actions.keys() ^ self.action_spaces.keys()))
             fault = "has no action" if odd in self.action_spaces else "is not an agent"
             raise ValueError(f"{odd!r} {fault}. Give one action for each of env.agents.")
+        if self.simulation.team.choices:
+            with suppress(ValueError):  # ragged, which the slower way below explains
+                flat = np.array([actions[agent] for agent in self.possible_agents])
+                if flat.ndim == 1:
+                    return flat
         parts = []
         for agent, space in self.action_spaces.items():
             part = np.asarray(actions[agent])
             if part.shape != space.shape:
                 raise ValueError(f"{agent}'s action has shape {part.shape}. Give {space.shape}.")
             parts.append(part)
-        return np.array(parts) if self.simulation.team.choices else np.concatenate(parts)
+        return np.concatenate(parts)
 
     def _observations(self, step: Step) -> Observations:
         roles = self.simulation.team.roles.values()
-        rows = [row for role in roles for row in role.observations(step.observations[0])]
+        rows = chain.from_iterable(role.observations(step.observations[0]) for role in roles)
         return dict(zip(self.possible_agents, rows, strict=True))
 
     def _infos(self, step: Step) -> Infos:
         outcome = step.outcomes[0].tolist()
         parts = dict(zip(self.simulation.cost_parts, outcome[FIRST_PART:], strict=True))
-        infos = {
-            a: {"cost": outcome[COST], "cost_parts": parts.copy()} for a in self.possible_agents
-        }
+        agents, cost, own = self.possible_agents, outcome[COST], parts.copy
         if choices := self.simulation.team.choices:
-            for info, mask in zip(infos.values(), step.masks.reshape(-1, choices), strict=True):
-                info["action_mask"] = mask
-        return infos
+            masks = zip(agents, step.masks.reshape(-1, choices), strict=True)
+            return {a: {"cost": cost, "cost_parts": own(), "action_mask": m} for a, m in masks}
+        return {agent: {"cost": cost, "cost_parts": own()} for agent in agents}
 
 
 def aec_env(task: str, **options: Any) -> AECEnv:

@@ -135,12 +135,19 @@ def board(net: Tables, state: State, train: int, boarders: float, willing: float
     """Move `boarders` of the `willing` onto the train, in proportion by destination."""
     stop = state.trains[train].stop
     platform = net.stops[stop].platform
-    sort_newcomers(net, state, platform)
     waiting, riders, crowd = state.waiting[platform], state.riders[train], state.crowds[platform]
-    if net.stops[stop].shares_platform:
+    if net.stops[stop].shares_platform:  # `wanting` has sorted the newcomers
         _move_chosen(waiting, riders, net.boards[stop], boarders / willing)
     else:
-        _move(waiting, riders, boarders / willing)
+        # One pass over the destinations both sorts the newcomers and boards.
+        mix, share = net.mix[net.slices[crowd.slice].period, platform], boarders / willing
+        newcomers, crowd.new_waiting = crowd.new_waiting, 0.0
+        for destination in range(len(waiting)):
+            people = waiting[destination] + newcomers * mix[destination]
+            waiting[destination] = people - share * people
+            riders[destination] += share * people
+        if crowd.new_hall > 0:
+            sort_newcomers(net, state, platform)
     crowd.waiting = max(0.0, crowd.waiting - boarders)
     state.trains[train].load += boarders
 

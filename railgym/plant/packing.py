@@ -15,6 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import lower_builtin, lower_getattr_generic
+from numba.core.types.containers import UniTuple
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -63,7 +64,7 @@ def _padded(size: int) -> int:
 
 class _Field(types.Array):
     """A packed array in compiled code. An index never counts from its end: numba would test every
-    index for that, which takes a fifth of the kernel's time."""
+    index for that, which takes an eighth of the kernel's time."""
 
     def __init__(self, element: Any, dimensions: int) -> None:
         super().__init__(element, dimensions, "C", name=f"Field({element}, {dimensions}d)")
@@ -73,13 +74,13 @@ register_model(_Field)(models.ArrayModel)
 
 
 @lower_builtin(operator.getitem, _Field, types.Integer)  # type: ignore[untyped-decorator]
-@lower_builtin(operator.getitem, _Field, types.UniTuple)  # type: ignore[untyped-decorator]
+@lower_builtin(operator.getitem, _Field, UniTuple)  # type: ignore[untyped-decorator]
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return _unsigned(operator.getitem, context, builder, signature, arguments)
 
 
 @lower_builtin(operator.setitem, _Field, types.Integer, types.Any)  # type: ignore[untyped-decorator]
-@lower_builtin(operator.setitem, _Field, types.UniTuple, types.Any)  # type: ignore[untyped-decorator]
+@lower_builtin(operator.setitem, _Field, UniTuple, types.Any)  # type: ignore[untyped-decorator]
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return _unsigned(operator.setitem, context, builder, signature, arguments)
 
@@ -88,7 +89,7 @@ def _unsigned(action: Any, context: Any, builder: Any, signature: Any, arguments
     """Index as numba does a plain array, with the index taken as unsigned."""
     field, given, *value = signature.args
     plain = types.Array(field.dtype, field.ndim, "C")
-    wanted = types.UniTuple(types.uintp, len(given)) if isinstance(given, types.UniTuple) else types.uintp
+    wanted = UniTuple(types.uintp, len(given)) if isinstance(given, UniTuple) else types.uintp
     index = context.cast(builder, arguments[1], given, wanted)
     lowered = context.get_function(action, signature.return_type(plain, wanted, *value))
     return lowered(builder, (arguments[0], index, *arguments[2:]))

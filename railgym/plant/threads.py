@@ -1,8 +1,7 @@
-"""A batch of days shared among threads, each of which takes the next few until none is left.
+"""A batch of days shared among threads. Each works through its own part, and then helps the others.
 
-A step lasts about as long as waking a thread takes a few times over. So the caller sets to work at
-once, and at the end waits only for days that a helper has begun. numba's own thread pools would not
-survive a fork.
+Waking a thread takes a good share of a step. So the caller sets to work at once, and at the end
+waits only for days that a helper has begun. numba's own thread pools would not survive a fork.
 """
 
 import os
@@ -19,13 +18,14 @@ from numba.extending import intrinsic
 from ..arrays import Ints
 from .compiling import rule
 
-_TAKEN, _DONE = range(2)
+# A row of `progress` fills a cache line: the days taken from a thread's part, and done by it.
+_TAKEN, _DONE, _ROW = 0, 1, 8
 _PORTIONS = 64
 
 
 def share(kernel: Callable[..., None], threads: int, *arguments: Any) -> None:
     """Call `kernel(progress, thread, *arguments)` on each thread. The caller's number is 0."""
-    progress, jobs = np.zeros(2, np.int64), _helpers(os.getpid(), threads - 1)
+    progress, jobs = np.zeros((threads, _ROW), np.int64), _helpers(os.getpid(), threads - 1)
     for thread in range(1, threads):
         jobs.put(partial(kernel, progress, thread, *arguments))
     kernel(progress, 0, *arguments)
@@ -48,12 +48,20 @@ def _helpers(process: int, count: int) -> SimpleQueue[Callable[[], None]]:
 @rule
 def next_days(progress: Ints, thread: int, count: int, done: int) -> tuple[int, int]:
     """Report `done` days and take more. When there are none, the caller waits for the others."""
-    _add(progress, _DONE, done)
-    portion = 1 + count // _PORTIONS
-    first = min(_add(progress, _TAKEN, portion), count)
-    while first == count and thread == 0 and _add(progress, _DONE, 0) < count:
-        pass
-    return first, min(first + portion, count)
+    _add(progress[thread], _DONE, done)
+    threads, portion = len(progress), 1 + count // _PORTIONS
+    for turn in range(threads):
+        owner = (thread + turn) % threads
+        end = count * (owner + 1) // threads
+        first = count * owner // threads + _add(progress[owner], _TAKEN, portion)
+        if first < end:
+            return first, min(first + portion, end)
+    done = 0
+    while thread == 0 and done < count:
+        done = 0
+        for other in range(threads):
+            done += _add(progress[other], _DONE, 0)
+    return count, count
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -107,11 +107,11 @@ class Simulation:
         outcomes, masks = np.empty(self._outcome_shape), np.empty(self._mask_shape, np.int8)
         active = self._everyone if active is None else active
         days = plant.blueprint.tables, self._rules, plant.states
-        results = outcomes, observations, masks, plant.log
+        given: tuple[Any, ...] = actions, active, outcomes, observations, masks, plant.log
         if plant.threads == 1:
-            fault = stepping.step(*days, plant.spare, actions, active, *results)
+            fault = stepping.step(*days, plant.spare, *given)
         elif not (fault := stepping.find_fault(*days, actions, active)):
-            share(stepping.step_shared, plant.threads, *days, plant.spares, actions, active, *results)
+            share(stepping.step_shared, plant.threads, *days, plant.spares, *given)
         if fault:
             error, message = _FAULTS[fault]
             raise error(message)

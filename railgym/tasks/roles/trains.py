@@ -42,7 +42,7 @@ SKIP_ABOVE = 0.5
 STOPS_AHEAD = 5
 
 
-@rule
+@inlined
 def act(net: Tables, rules: Rules, state: State, train: int, action: Array) -> None:
     it, lever = state.trains[train], rules.layout.train_lever
     if not it.owes_order:
@@ -68,7 +68,7 @@ def act(net: Tables, rules: Rules, state: State, train: int, action: Array) -> N
     order_leg(net, state, train, run_s, dwell_s, skip)
 
 
-@rule
+@inlined
 def mask(net: Tables, rules: Rules, state: State, train: int, allowed: Array) -> None:
     for index in range(len(allowed)):
         allowed[index] = state.trains[train].owes_order
@@ -81,7 +81,7 @@ def mask(net: Tables, rules: Rules, state: State, train: int, allowed: Array) ->
         allowed[-1] = may_skip(net, state, train)
 
 
-@rule
+@inlined
 def observe(net: Tables, state: State, train: int, seen: Array) -> None:
     it, now_s = state.trains[train], state.clock.now_s
     seen.fill(0)

@@ -1,6 +1,6 @@
 """What an import costs, beside a bare polars read of the same files. Unix only.
 
-    python -m railgym.experiments.import_speed FOLDER TABLE.parquet FLAGS
+    python -m railgym.experiments.speed.importing FOLDER TABLE.parquet FLAGS
 
 FOLDER is an unpacked feed, and FLAGS are those of `railgym import` but for --demand and --out.
 """

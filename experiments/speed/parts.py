@@ -1,0 +1,66 @@
+"""What `railgym speed` measures, given its flags."""
+
+import shutil
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from railgym import InputError
+from railgym.errors import suggest
+from railgym.registration import TASK_MODULES
+from railgym.scenario import load_scenario
+from railgym.tasks import get_task
+
+from . import growth, peers, profiling, sumo, targets, tasks
+from .timing import Figure
+
+Measure = Callable[[int], list[Figure]]  # from the number of rounds
+
+
+class Part(NamedTuple):
+    name: str
+    title: str
+    measures: Sequence[Measure]
+
+
+def choose_parts(
+    names: Sequence[str],
+    env_id: str | None,
+    scenario: str | None,
+    sumo_program: str | None,
+    flatland_python: str | None,
+) -> list[Part]:
+    """The parts named, or else all that apply. Mistakes are found before anything is timed."""
+    env_ids = list(TASK_MODULES) if env_id is None else [get_task(env_id).id]
+    loaded = None if scenario is None else load_scenario(scenario)
+    others: list[Measure] = []
+    if sumo_program:
+        others.append(partial(peers.beside_sumo, sumo.find(sumo_program)))
+    if flatland_python:
+        others.append(partial(peers.beside_flatland, _python(flatland_python)))
+    parts = [
+        Part("targets", targets.TITLE, targets.MEASURES),
+        Part("peers", peers.TITLE, others),
+        Part("profile", profiling.TITLE, [profiling.measure]),
+        Part("tasks", tasks.TITLE, [partial(tasks.measure, each, loaded) for each in env_ids]),
+        Part("growth", growth.TITLE, [growth.measure]),
+    ]
+    known = [part.name for part in parts]
+    for name in names:
+        if name not in known:
+            raise InputError(f"--only: unknown part {name!r}. {suggest(name, known)}")
+    if "peers" in names and not others:
+        raise InputError("--only peers has no peer. Give --sumo, --flatland or both.")
+    wanted = {*names}
+    if env_id or scenario:
+        wanted.add("tasks")
+    if wanted and others:
+        wanted.add("peers")
+    return [part for part in parts if part.measures and part.name in (wanted or known)]
+
+
+def _python(program: str) -> Path:
+    if not (found := shutil.which(program)):
+        raise InputError(f"--flatland: {program} is no program. Give an environment's bin/python.")
+    return Path(found)

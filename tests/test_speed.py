@@ -1,0 +1,120 @@
+"""The benchmark's arithmetic and its outside check. No test here depends on how long work takes."""
+
+import json
+import os
+import sys
+
+import numpy as np
+import pytest
+
+from railgym.experiments.speed import growth, peers, profiling, sumo, targets, timing
+from railgym.experiments.speed.networks import grid, overloaded_line
+
+SUMO = os.environ.get("RAILGYM_SUMO")
+needs_sumo = pytest.mark.skipif(not SUMO, reason="set RAILGYM_SUMO to the sumo program")
+
+
+@pytest.fixture(autouse=True)
+def short_turns(monkeypatch):
+    monkeypatch.setattr(timing, "TURN_S", 0)
+
+
+@pytest.fixture
+def made_up_times(monkeypatch):
+    """A CartPole step takes 10 us. Any other env takes 1 ms to reset, and 100 us a step and env."""
+
+    def timed(work, clock=None):
+        owner = work.__self__
+        if not isinstance(owner, timing.Replay):
+            return 1e-3
+        if owner.env.spec.id == "CartPole-v1":
+            return 1e-5 * len(owner.actions)
+        return 1e-4 * len(owner.actions) * getattr(owner.env, "num_envs", 1)
+
+    monkeypatch.setattr(timing, "timed", timed)
+
+
+@pytest.mark.usefixtures("made_up_times")
+def test_a_tasks_times_are_divided_by_the_right_counts(command):
+    words = "speed Metro-DKRH-v0 --scenario yizhuang --rounds 2"
+    assert "Metro-DKRH-v0 on yizhuang" in command(words)
+    figures = {x["unit"]: x["value"] for x in json.loads(command(words, "--json"))}
+    assert figures == pytest.approx(
+        {
+            "episode": 100 + 3 * 10,
+            "step": 100 / 3 + 10,
+            "step in a batch of 64": 100 / 3 / 64 + 10,
+            "CartPole step, us": 10,
+        }
+    )
+
+
+@pytest.mark.usefixtures("made_up_times")
+def test_targets_are_judged_in_their_own_direction():
+    figures = targets.MEASURES[0](1)
+    expected = [10 + 100 / 90, 1 / (10 + 100 / 90 / 256), 100 + 10 * 10, 10 + 100 / 90]
+    assert [figure.value for figure in figures] == pytest.approx(expected)
+    assert [figure.is_met for figure in figures] == [False, False, True, True]
+
+
+def test_a_figure_is_the_median_of_its_rounds():
+    figure = timing.Figure.of("", "", [9, 1, 2, 3, 4], at_least=3)
+    assert (figure.low, figure.value, figure.high, figure.is_met) == (2, 3, 4, True)
+
+
+def test_the_profile_takes_each_part_from_the_whole(monkeypatch):
+    def in_turns(jobs, rounds):
+        assert all(job() >= 0 for job in jobs.values())
+        made_up = {"whole": 200, "at once": 80, "in steps": 100, "observing": 40, "reset": 30}
+        return made_up | {"run-out": 6, "pole": 100 / 256 / 90}
+
+    monkeypatch.setattr(profiling, "in_turns", in_turns)
+    values = [figure.value for figure in profiling.measure(1)]
+    assert values[1::2] == pytest.approx([40, 10, 20, 15, 3, 12, 100])
+    assert values[-2] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--only grwoth", "Did you mean 'growth'?"),
+        ("--only peers", "Give --sumo"),
+        ("--sumo nowhere/sumo", "pip install eclipse-sumo"),
+        ("--flatland nowhere/python", "bin/python"),
+        (f"--only peers --flatland {sys.executable}", "pip install flatland-rl"),
+        ("--rounds 0", "--rounds"),
+    ],
+)
+def test_mistakes_name_their_mend(command, words, message):
+    assert message in command(f"speed {words}", status=2)
+
+
+def test_a_batch_shares_its_tables_and_a_longer_day_takes_no_more_room():
+    short, long = (
+        timing.batch(timing.single(growth.ENV_ID, grid(3, 5, hours=hours)), 4) for hours in (1, 10)
+    )
+    plant = long.env.simulation.plant
+    assert plant.blueprint.tables.nbytes > plant.states[0].nbytes
+    assert plant.states[0].nbytes < growth.bytes_per_env(long) < 1.5 * plant.states[0].nbytes
+    assert growth.bytes_per_env(long) < 1.05 * growth.bytes_per_env(short)
+
+
+def test_the_grid_has_its_stations_and_links_them_all():
+    scenario = grid(5, 10)
+    assert len(scenario.network.stations) == 50
+    assert (scenario.routes.reachable | np.eye(50, dtype=bool)).all()
+
+
+def test_the_overload_matters_to_the_comparison(tmp_path):
+    scenario = overloaded_line(tmp_path, 300)
+    replay = timing.single("Metro-Regulation-v0", scenario, noise=False)
+    ledger = replay.env.unwrapped.ledger()
+    assert ledger["delivered"] == pytest.approx(ledger["arrived"])
+    beyond_s = ledger["wait_s"] - ledger["arrived"] * scenario.spec.lines[0].headway_s / 2
+    assert beyond_s > 0.05 * (ledger["wait_s"] + ledger["ride_s"])
+
+
+@needs_sumo
+def test_journeys_on_an_overloaded_line_agree_with_sumo():
+    off_pct, _ = peers.beside_sumo(sumo.find(SUMO), 1, capacity=300)
+    assert off_pct.value < 2
