@@ -66,12 +66,11 @@ def test_the_profile_takes_each_part_from_the_whole(monkeypatch):
     def in_turns(jobs, rounds):
         assert all(job() >= 0 for job in jobs.values())
         made_up = {"whole": 200, "at once": 80, "in steps": 100, "observing": 40, "reset": 30}
-        return made_up | {"run-out": 6, "pole": 100 / 256 / 90}
+        return made_up | {"run-out": 6}
 
     monkeypatch.setattr(profiling, "in_turns", in_turns)
-    values = [figure.value for figure in profiling.measure(1)]
-    assert values[1::2] == pytest.approx([40, 10, 20, 15, 3, 12, 100])
-    assert values[-2] == pytest.approx(2)
+    figures = profiling.shares("", timing.batch(timing.single("Metro-Regulation-v0"), 2), 1)
+    assert [figure.value for figure in figures] == pytest.approx([40, 10, 15, 3, 20, 12])
 
 
 @pytest.mark.parametrize(

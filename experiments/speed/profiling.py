@@ -1,4 +1,4 @@
-"""Where a batch's time goes. Compiled code has no Python frames, so each part is run by itself."""
+"""Where the time goes. Compiled code has no Python frames, so each part is run by itself."""
 
 from functools import partial
 
@@ -7,60 +7,55 @@ import numpy as np
 from railgym.plant import kernels
 
 from .targets import BATCH
-from .timing import CARTPOLE_STEPS, Figure, batch, cartpole, in_turns, single, timed
+from .timing import Figure, Replay, batch, in_turns, single, timed
 
-TITLE = f"Profile of one env's step in a Metro-Regulation-v0 batch of {BATCH}."
+TITLE = "Profile, in per cent of an episode."
 
 
 def measure(rounds: int) -> list[Figure]:
-    replay = batch(single("Metro-Regulation-v0"), BATCH)
-    envs, steps = replay.env, len(replay.actions)
-    simulation = envs.simulation
+    cases = {
+        f"Regulation, batch of {BATCH}": batch(single("Metro-Regulation-v0"), BATCH),
+        "DKRH": single("Metro-DKRH-v0"),
+        "SkipStop on beijing-ten": single("Metro-SkipStop-v0", "beijing-ten"),
+    }
+    return [figure for name, replay in cases.items() for figure in shares(name, replay, rounds)]
+
+
+def shares(case: str, replay: Replay, rounds: int) -> list[Figure]:
+    env, steps = replay.env, len(replay.actions)
+    simulation = env.unwrapped.simulation
     plant = simulation.plant
-    # The last step is left out of these, since the run-out comes with it.
-    ends_s = simulation.step_s * np.arange(1, steps)
-    scale = steps / len(ends_s)
+    # A moment short of the end, which would bring the run-out with it.
+    ends_s = [*simulation.step_s * np.arange(1, steps), plant.scenario.horizon_s - 1e-3]
 
     def running_s(*times_s: float) -> float:
-        envs.reset()
-        day = plant.blueprint.tables, plant.states, plant.spare
-        return scale * sum(timed(partial(kernels.run, *day, x, plant.log)) for x in times_s)
-
-    def near_the_end() -> None:
-        envs.reset()
-        plant.run(ends_s[-1])
+        env.reset()
+        days = plant.blueprint.tables, plant.states, plant.spare
+        return timed(lambda: [kernels.run(*days, time_s, plant.log) for time_s in times_s])
 
     def run_out_s() -> float:
-        near_the_end()
+        running_s(ends_s[-1])
         return timed(plant.end_early)
 
     def observing_s() -> float:
-        near_the_end()
+        running_s(ends_s[steps // 2])
         return sum(timed(simulation.observe) for _ in range(steps))
 
     jobs = {
-        "pole": cartpole(),
         "whole": replay.episode_s,
-        "reset": lambda: timed(envs.reset),
-        "at once": lambda: running_s(ends_s[-1]),
-        "in steps": lambda: running_s(*ends_s),
+        "reset": partial(timed, env.reset),
+        "at once": partial(running_s, ends_s[-1]),
+        "in steps": partial(running_s, *ends_s),
         "observing": observing_s,
         "run-out": run_out_s,
     }
     seconds = in_turns(jobs, rounds)
     parts = {
         "Arrivals and departures": seconds["at once"],
-        "Bringing platforms and trains to the step's end": seconds["in steps"] - seconds["at once"],
-        "Observations and masks": seconds["observing"],
+        "Settling the ledger at each step's end": seconds["in steps"] - seconds["at once"],
         "The reset's warm-up": seconds["reset"],
         "The run-out at the end": seconds["run-out"],
+        "Observations and masks": seconds["observing"],
     }
     parts["The rest: orders, costs, infos"] = seconds["whole"] - sum(parts.values())
-    return [
-        figure
-        for work, part_s in (parts | {"All": seconds["whole"]}).items()
-        for figure in (
-            Figure.of(work, CARTPOLE_STEPS, part_s / (BATCH * steps) / seconds["pole"]),
-            Figure.of(work, "share, %", 100 * part_s / seconds["whole"]),
-        )
-    ]
+    return [Figure.of(work, case, 100 * each / seconds["whole"]) for work, each in parts.items()]
