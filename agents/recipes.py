@@ -113,7 +113,7 @@ _OFF_POLICY = {
 def recipe_for(env_id: str, changes: Mapping[str, Any]) -> Recipe:
     task = get_task(env_id)
     algorithm = changes.get("algorithm", "ppo")
-    defaults = _PPO[task.id] if algorithm == "ppo" else _OFF_POLICY
+    defaults = _PPO.get(task.id, {}) if algorithm == "ppo" else _OFF_POLICY
     off_policy = "dqn" if task.trains == TrainLever.DWELL_OR_SKIP else "sac"
     if algorithm not in ("ppo", off_policy):
         raise InputError(f"{algorithm} does not suit {task.id}'s actions. Use ppo or {off_policy}.")

@@ -28,7 +28,6 @@ class Limits:
 class Solution:
     values: Floats
     objective: float
-    bound: float
     is_optimal: bool  # within the gap, and not merely the best when a limit was hit
 
 
@@ -158,11 +157,9 @@ def run(solver: Any) -> Solution | None:
     info = solver.getInfo()
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return None
-    objective = info.objective_function_value
     return Solution(
         np.array(solver.getSolution().col_value),
-        objective,
-        info.mip_dual_bound if info.mip_node_count >= 0 else objective,
+        info.objective_function_value,
         solver.getModelStatus() == highspy.HighsModelStatus.kOptimal,
     )
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from railgym.agents.weights import WEIGHTS_NAME, load_weights
-from railgym.registration import TASK_MODULES
+from railgym.ids import TASK_MODULES
 from railgym.render.style import house_style
 
 COLOURS = "#0072b2", "#d55e00", "#009e73"

@@ -7,8 +7,8 @@ from pathlib import Path
 from rich.table import Table
 
 from railgym.agents.weights import Origin
+from railgym.ids import TASK_MODULES
 from railgym.policies import POLICIES
-from railgym.registration import TASK_MODULES
 from railgym.scenario import Scenario, bundled_names, load_scenario
 from railgym.scenario.clock import format_clock
 from railgym.tasks import get_task

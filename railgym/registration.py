@@ -1,4 +1,4 @@
-"""The environment ids. Entry points are strings, so that importing railgym compiles nothing."""
+"""Gymnasium's and PettingZoo's registries. Importing railgym loads no env and compiles nothing."""
 
 from functools import partial
 from typing import Any
@@ -6,14 +6,7 @@ from typing import Any
 import gymnasium as gym
 import pettingzoo
 
-TASK_MODULES = {
-    "Metro-DKRH-v0": "railgym.tasks.frequency",
-    "Metro-Regulation-v0": "railgym.tasks.regulation",
-    "Metro-Inflow-v0": "railgym.tasks.inflow",
-    "Metro-Timetable-v0": "railgym.tasks.timetable",
-    "Metro-SkipStop-v0": "railgym.tasks.skipstop",
-    "Metro-Control-v0": "railgym.tasks.control",
-}
+from .ids import TASK_MODULES
 
 
 def parallel_env(env_id: str, **options: Any) -> Any:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from railgym.experiments.cli import main
-from railgym.registration import TASK_MODULES
+from railgym.ids import TASK_MODULES
 from railgym.scenario import load_scenario
 from railgym.scenario.importer import import_scenario
 

@@ -13,8 +13,8 @@ from matplotlib.image import imread
 from networks import document, line, steady, write_scenario
 
 import railgym
+from railgym.ids import TASK_MODULES
 from railgym.policies import POLICIES
-from railgym.registration import TASK_MODULES
 from railgym.scenario import bundled_names
 from railgym.spreadsheets import as_text
 from railgym.tasks import frequency

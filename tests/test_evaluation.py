@@ -12,8 +12,8 @@ import railgym
 from railgym.experiments.episode import Runner
 from railgym.experiments.evaluation import evaluate, score
 from railgym.experiments.statistics import paired_saving
+from railgym.ids import TASK_MODULES
 from railgym.policies import catalogue
-from railgym.registration import TASK_MODULES
 
 ENV = "Metro-DKRH-v0"
 

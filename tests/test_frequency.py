@@ -25,6 +25,11 @@ EXACT = Limits(gap=0.0)
 SPARSE = {"headway_s": 600, "min_headway_s": 360, "capacity": 600}
 
 
+def allows(model, plan):
+    out = np.einsum("lek,lk->le", model.fleet_use, plan)
+    return (plan <= model.most_trains).all() and (out <= model.fleet_spare + 1e-9).all()
+
+
 def situation_of(scenario, name="dkrh", steps=0, **options):
     env = gym.make(ENV_ID, scenario=scenario, noise=False)
     play(env, "basic", steps=steps)
@@ -46,7 +51,7 @@ def every_plan(model, base, lines):
     for trains in itertools.product(*choices):
         plan = base.copy()
         plan[lines] = np.reshape(trains, (lines.sum(), -1))
-        if model.allows(plan):
+        if allows(model, plan):
             yield plan
 
 
@@ -120,7 +125,7 @@ def test_the_milp_of_beijing_equals_a_simulation_of_its_model(name):
     for answer in solve_twice(model, objective, np.ones(4, bool), [day], Limits()):
         simulated = objective.cost(model, answer.plan, model.predict(answer.plan, arrivals))
         assert answer.cost == pytest.approx(simulated, rel=1e-6)
-        assert model.allows(answer.plan)
+        assert allows(model, answer.plan)
 
 
 @pytest.mark.parametrize(("confidence", "binds"), [(0.7, False), (0.9, True)])

@@ -71,10 +71,6 @@ class Model:
                 break
         return Prediction(boarded, left.ravel(), staying, transfers, trains)
 
-    def allows(self, plan: Ints) -> bool:
-        out = np.einsum("lek,lk->le", self.fleet_use, plan)
-        return bool((plan <= self.most_trains).all() and (out <= self.fleet_spare + 1e-9).all())
-
     def within_fleet(self, plan: Ints) -> Ints:
         """Cut a plan back, phase by phase, to what the fleet can run."""
         kept = np.zeros_like(plan)

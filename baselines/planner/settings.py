@@ -27,7 +27,6 @@ DEFAULTS = {
         budget=600, opening=80_000, horizon_s=_LONG_S, pairs=32, forecasts=16
     ),
     "Metro-Inflow-v0": Settings(budget=300, opening=50_000, horizon_s=_LONG_S, pairs=16),
-    "Metro-Timetable-v0": Settings(),
     "Metro-SkipStop-v0": Settings(opening=70_000, horizon_s=_LONG_S, pairs=32, forecasts=8),
     "Metro-Control-v0": Settings(budget=160, opening=25_000, pairs=12, forecasts=2),
 }

@@ -35,8 +35,8 @@ def untuned_gains(simulation: Simulation) -> dict[str, float]:
 
 
 def tuned_gains(simulation: Simulation) -> dict[str, float]:
-    gains: dict[str, float] = json.loads(TUNED.read_text())[simulation.task.id]
-    return gains
+    """A new task has the untuned ones, until `railgym tune` has been run for it."""
+    return json.loads(TUNED.read_text()).get(simulation.task.id) or untuned_gains(simulation)
 
 
 class BatchRule:

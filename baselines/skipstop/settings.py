@@ -41,9 +41,8 @@ class PlusSettings(AdpSettings):
     in_turn: bool = True
     prices_changes: bool = True
     lookahead_s: float = Field(default=3000.0, ge=60)
-    walk_spread_s: float = Field(
-        default=5.0, ge=0, le=3600
-    )  # doubt about when changers reach a platform
+    # The doubt about when changers reach a platform.
+    walk_spread_s: float = Field(default=5.0, ge=0, le=3600)
     shaking: NonNegativeInt = 250_000  # annealing before each plan: its trials times the calls
 
 

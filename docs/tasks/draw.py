@@ -6,7 +6,7 @@ import gymnasium as gym
 from PIL import Image
 
 import railgym
-from railgym.registration import TASK_MODULES
+from railgym.ids import TASK_MODULES
 
 SHOWN_S = 3600  # near the peak
 

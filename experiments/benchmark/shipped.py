@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, get_args
 
+from railgym.ids import TASK_MODULES
 from railgym.policies import policies_for
-from railgym.registration import TASK_MODULES
 
 from ..arguments import Track
 from ..terminal import progress_bars

@@ -3,7 +3,7 @@
 import math
 
 from railgym.errors import InputError
-from railgym.registration import TASK_MODULES
+from railgym.ids import TASK_MODULES
 from railgym.splits import SPLITS
 
 from ..episode import REFERENCE, Runner, replay

@@ -95,4 +95,4 @@ def collect_command(
         saved = collect(
             env, policy, days, dataset_id=dataset, scenario=scenario, on_progress=advance
         )
-    show(f"Saved {len(days)} days. Load them with minari.load_dataset({saved!r})")
+    show(f"Saved an episode for each seed. Load them with minari.load_dataset({saved!r})")

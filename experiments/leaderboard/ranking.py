@@ -7,7 +7,7 @@ from statistics import fmean
 
 import numpy as np
 
-from railgym.registration import TASK_MODULES
+from railgym.ids import TASK_MODULES
 
 from ..benchmark.entries import env_options, protocol_limit_s
 from ..benchmark.provenance import scenario_digest

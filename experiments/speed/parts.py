@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from railgym import InputError
 from railgym.errors import suggest
-from railgym.registration import TASK_MODULES
+from railgym.ids import TASK_MODULES
 from railgym.scenario import load_scenario
 from railgym.tasks import get_task
 

@@ -7,7 +7,7 @@ import numpy as np
 from railgym.plant import kernels
 
 from .targets import BATCH
-from .timing import Figure, Replay, batch, in_turns, single, timed
+from .timing import Figure, Job, Replay, batch, in_turns, single, timed
 
 TITLE = "Profile, in per cent of an episode."
 
@@ -41,7 +41,7 @@ def shares(case: str, replay: Replay, rounds: int) -> list[Figure]:
         running_s(ends_s[steps // 2])
         return sum(timed(simulation.observe) for _ in range(steps))
 
-    jobs = {
+    jobs: dict[str, Job] = {
         "whole": replay.episode_s,
         "reset": partial(timed, env.reset),
         "at once": partial(running_s, ends_s[-1]),

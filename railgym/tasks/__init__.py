@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from ..errors import InputError, suggest
-from ..registration import TASK_MODULES
+from ..ids import TASK_MODULES
 from .simulation import Simulation
 from .task import Task
 

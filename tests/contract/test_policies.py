@@ -6,8 +6,8 @@ import pytest
 from networks import document, line, make_scenario, steady
 
 import railgym
+from railgym.ids import TASK_MODULES
 from railgym.policies import policies_for
-from railgym.registration import TASK_MODULES
 
 SPECS = [
     pytest.param(env_id, spec, id=f"{env_id}-{name}")

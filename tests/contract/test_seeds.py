@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from playing import play
 
-from railgym.registration import TASK_MODULES
+from railgym.ids import TASK_MODULES
 
 
 def digest(env, seed):
