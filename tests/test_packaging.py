@@ -3,6 +3,8 @@
 import tomllib
 from pathlib import Path
 
+import railgym
+
 ROOT = Path(__file__).parent.parent
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
 
@@ -19,3 +21,7 @@ def test_every_file_is_packed():
     files = (file for top in SETUP["package-dir"].values() for file in (ROOT / top).rglob("*.*"))
     own = {x for x in files if x.is_file() and "__pycache__" not in x.parts and x.name[0] != "."}
     assert own - packed == set()
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {railgym.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

@@ -29,7 +29,7 @@ ARGUMENTS = {
         "feed date start end out demand routes capacity dwell_s encoding"
     ),
     "railgym.splits:Split.options": "env_id scenario",
-    "railgym.plant:Plant": ("scenario count noise incidents record_stops threads"),
+    "railgym.plant:Plant": "scenario count noise incidents record_stops threads",
     "railgym.plant:Plant.reset": "keys chosen",
     "railgym.plant:Plant.order": "headways_s legs quotas",
     "railgym.plant:Plant.run": "until_s",
@@ -49,7 +49,7 @@ ARGUMENTS = {
 FLAGS = {
     "demo": "--out",
     "list": "",
-    "run": ("--policy --scenario --seed --split --track --no-noise --json --out --gif"),
+    "run": "--policy --scenario --seed --split --track --no-noise --json --out --gif",
     "evaluate": (
         "--policy --scenario --split --seeds --track --out --name --actions --overwrite "
         "--time-limit --workers --scheduler --json"
@@ -66,20 +66,20 @@ FLAGS = {
         "--column --where --sheet --decimal --date-order --encoding"
     ),
     "tune": "--scenario --generations --seed",
-    "train": ("--scenario --seed --algorithm --rounds --imitate --set --out --resume"),
+    "train": "--scenario --seed --algorithm --rounds --imitate --set --out --resume",
     "collect": "--policy --scenario --seeds --dataset",
     "reproduce": "--seeds --out --json",
-    "speed": ("--scenario --only --sumo --flatland --rounds --json"),
+    "speed": "--scenario --only --sumo --flatland --rounds --json",
 }
 POLICIES = {
     "Metro-DKRH-v0": (
         "basic random rule planner p-planner ppo mpc mpc-plus krh krh-plus dkrh dkrh-plus "
         "s-dkrh s-dkrh-plus p-dkrh p-dkrh-plus"
     ),
-    "Metro-Regulation-v0": ("basic random rule planner p-planner ppo dmpc cmpc dmpc-plus"),
-    "Metro-Inflow-v0": ("basic random rule planner p-planner ppo sp dro ro dro-plus"),
-    "Metro-Timetable-v0": ("basic random rule planner p-planner ppo milp smilp sqp milp-plus"),
-    "Metro-SkipStop-v0": ("basic random rule planner p-planner ppo dadp sa ga dadp-plus"),
+    "Metro-Regulation-v0": "basic random rule planner p-planner ppo dmpc cmpc dmpc-plus",
+    "Metro-Inflow-v0": "basic random rule planner p-planner ppo sp dro ro dro-plus",
+    "Metro-Timetable-v0": "basic random rule planner p-planner ppo milp smilp sqp milp-plus",
+    "Metro-SkipStop-v0": "basic random rule planner p-planner ppo dadp sa ga dadp-plus",
     "Metro-Control-v0": "basic random rule planner p-planner ppo",
 }
 
