@@ -1,12 +1,15 @@
 """The speeds that railgym holds itself to, beside CartPole and Gymnasium's import."""
 
+import hashlib
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
-from .timing import CARTPOLE_STEPS, Figure, Job, batch, cartpole, in_turns, single
+from .timing import CARTPOLE_STEPS, Figure, Job, batch, cartpole, in_turns, single, timed
 
 BATCH = 256
 TITLE = "Targets. Resets are included."
@@ -39,10 +42,27 @@ def _stepping(rounds: int) -> list[Figure]:
 
 def _two_threads(rounds: int) -> list[Figure]:
     alone = single("Metro-Regulation-v0")
-    jobs = {x: batch(alone, BATCH, time.perf_counter, num_threads=x).step_s for x in (1, 2)}
-    one_s, two_s = in_turns(jobs, rounds).values()
-    work = f"Regulation, batch of {BATCH} on two threads"
-    return [Figure.of(work, "times one thread's rate", one_s / two_s, at_least=1.6)]
+    jobs = {
+        f"{work} {threads}": job
+        for threads in (1, 2)
+        for work, job in {
+            "batch": batch(alone, BATCH, time.perf_counter, num_threads=threads).step_s,
+            "hashing": partial(timed, partial(_hash, threads), time.perf_counter),
+        }.items()
+    }
+    seconds, unit = in_turns(jobs, rounds), "times one thread's rate"
+    own, bare = (seconds[f"{work} 1"] / seconds[f"{work} 2"] for work in ("batch", "hashing"))
+    return [
+        Figure.of(f"Regulation, batch of {BATCH} on two threads", unit, own, at_least=1.6),
+        Figure.of("Plain hashing on two threads", unit, bare),
+    ]
+
+
+def _hash(threads: int) -> None:
+    """Work with nothing to share. It shows what the machine's second core is worth just now."""
+    block = bytes(200_000)
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda _: [hashlib.sha512(block) for _ in range(100)], range(2)))
 
 
 def _starting(rounds: int) -> list[Figure]:
