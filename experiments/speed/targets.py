@@ -42,16 +42,12 @@ def _stepping(rounds: int) -> list[Figure]:
 
 def _two_threads(rounds: int) -> list[Figure]:
     alone = single("Metro-Regulation-v0")
-    jobs = {
-        f"{work} {threads}": job
-        for threads in (1, 2)
-        for work, job in {
-            "batch": batch(alone, BATCH, time.perf_counter, num_threads=threads).step_s,
-            "hashing": partial(timed, partial(_hash, threads), time.perf_counter),
-        }.items()
-    }
+    jobs: dict[tuple[str, int], Job] = {}
+    for threads in 1, 2:
+        jobs["batch", threads] = batch(alone, BATCH, time.perf_counter, num_threads=threads).step_s
+        jobs["hashing", threads] = partial(timed, partial(_hash, threads), time.perf_counter)
     seconds, unit = in_turns(jobs, rounds), "times one thread's rate"
-    own, bare = (seconds[f"{work} 1"] / seconds[f"{work} 2"] for work in ("batch", "hashing"))
+    own, bare = (seconds[work, 1] / seconds[work, 2] for work in ("batch", "hashing"))
     return [
         Figure.of(f"Regulation, batch of {BATCH} on two threads", unit, own, at_least=1.6),
         Figure.of("Plain hashing on two threads", unit, bare),
