@@ -23,7 +23,15 @@ FORMAT = 1
 DAY_S = 86_400
 MOST_INCIDENTS_PER_HOUR = 20.0
 # In TOML a key belongs to the last table above it, so one that is added at the end goes astray.
-_TOP_KEYS = ("format", "description", "demand", "transfer_walk_s", "warmup_s")
+_TOP_KEYS = (
+    "format",
+    "description",
+    "demand",
+    "transfer_walk_s",
+    "warmup_s",
+    "doors",
+    "max_early_s",
+)
 
 Clock = Annotated[int, BeforeValidator(parse_clock)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
@@ -257,6 +265,8 @@ class ScenarioSpec(Table):
     ]
     transfer_walk_s: Walk = 60.0
     warmup_s: Seconds = 7200.0
+    doors: Literal["timed", "wait"] = "timed"
+    max_early_s: Seconds | None = None
     lines: Annotated[tuple[LineSpec, ...], Field(alias="line")]
     incidents: Annotated[tuple[IncidentSpec, ...], Field(alias="incident")] = ()
     noise: NoiseSpec = NoiseSpec()
