@@ -1,4 +1,4 @@
-"""The most that is read. The largest metros have about 550 stations. docs/import.md lists these."""
+"""The most that is read. The largest metros have about 550 stations. docs/limits.md lists these."""
 
 from ..errors import InputError
 
