@@ -37,13 +37,21 @@ def test_two_directions_become_one_line_on_the_feeds_timetable(tmp_path):
     assert (line.headway_s, line.offset_s, line.turnaround_s) == (600, 120, 300)
     assert line.fleet == 3 + 1  # 1380 s to come round
     assert line.distance_m == (1112, 1112)  # a hundredth of a degree
-    assert (line.capacity, line.door_flow_per_s) == (900, 15)
+    assert (line.capacity, line.door_flow_per_s) == (900, 15 * 1.25)  # 15 doors
     assert scenario.spec.coordinates["Birch"] == (50.01, 8)
     assert all(word in " ".join(report.assumed) for word in ("capacity", "dwell", "fleet"))
     assert report.dropped == [
         "1 route of other modes than rail.",
         "Routes with no train in these hours: Blue.",
     ]
+
+
+@pytest.mark.parametrize(("capacity", "dwell_s"), [(None, None), (90, 0), (2500, 45)])
+def test_doors_wait_long_enough_for_a_trainload_to_get_off_and_on(tmp_path, capacity, dwell_s):
+    spec = imported(tmp_path, capacity=capacity, dwell_s=dwell_s)[0].spec
+    (line,) = spec.lines
+    assert (spec.doors, spec.max_early_s) == ("wait", 60)
+    assert line.door_flow_per_s * line.dwell_limits_s[1] >= 2 * line.capacity
 
 
 @pytest.mark.parametrize(("given_s", "dwell_s", "run_s"), [(None, 20, 160), (45, 45, 135)])

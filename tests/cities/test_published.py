@@ -160,7 +160,7 @@ def test_bengaluru_leaves_its_stations_about_when_it_did(tmp_path, command):
     exits = "--exits", data / "station-hourly-exits.parquet", "--out", tmp_path / "check"
     found = json.loads(command("check --json --demand-date 2025-08-06", city, *exits))["exits"]
     assert (found["stations"], found["hours"]) == (65, 17)
-    manual = (Path(__file__).parents[2] / "docs/import.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/ridership.md").read_text(encoding="utf-8")
     assert f"| {found['error_pct']:.1f}% | {found['bias_pct']:.1f}% |" in manual.replace(
         "\u2212", "-"
     )

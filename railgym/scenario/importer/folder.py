@@ -28,6 +28,7 @@ from .trips import Window, read_trips
 from .writing import DEMAND_NAME, scenario_text, write_demand, write_names
 
 LONGEST_DWELL_S = 600
+MOST_EARLY_S = 60
 
 
 def import_scenario(
@@ -69,6 +70,7 @@ def import_scenario(
         spec = fit_on_track(document, [pattern.route for pattern in patterns], report)
     except InputError as error:
         raise InputError(f"{feed}: {error}") from None
+    report.assumed.append(f"No train leaves a stop more than {MOST_EARLY_S} s early.")
     size = f"{counted(len(spec.stations), 'station')} on {counted(len(lines), 'line')}"
     report.summary.insert(0, f"{size}, as run on {date}.")
 
@@ -113,6 +115,8 @@ def _document(
         "end": format_clock(window[1]),
         "demand": DEMAND_NAME,
         "transfer_walk_s": usual_s,
+        "doors": "wait",
+        "max_early_s": MOST_EARLY_S,
         "line": lines,
         "walk_s": other_walks_s,
         "coordinates": {

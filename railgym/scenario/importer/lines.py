@@ -19,7 +19,9 @@ from .trips import Window
 
 DEFAULT_CAPACITY = 1200
 SPARE_SHARE = 0.1
-FILLING_S = 60
+# A metro car has a double door a side for about every 60 places, and its two lanes each pass
+# someone every 1.6 s. A full train so empties and fills in 96 s, within any default max_dwell_s.
+PLACES_PER_DOOR, DOOR_FLOW_PER_S = 60, 1.25
 _UNITS_M = (0.3048, 1.0, 1000.0, 1609.344)
 
 Line = dict[str, Any]
@@ -85,7 +87,7 @@ def _line(name: str, schedule: Schedule, places: dict[str, Place], capacity: flo
         "offset_s": timing.offset_s,
         "turnaround_s": timing.turnaround_s if pattern.two_way else None,
         "capacity": capacity,
-        "door_flow_per_s": float(f"{capacity / FILLING_S:.4g}"),
+        "door_flow_per_s": float(f"{capacity / PLACES_PER_DOOR * DOOR_FLOW_PER_S:.4g}"),
         "fleet": fleet_for(schedule.headways, timing.cycle_s),
     }
     return {key: value for key, value in line.items() if value is not None}
@@ -121,8 +123,9 @@ def _state_assumptions(
     source = "as given" if capacity else "as a feed gives none. Set it with --capacity"
     say(f"A train's capacity is {lines[0]['capacity']:g} passengers, {source}.")
     say(
-        f"Doors pass {lines[0]['door_flow_per_s']:g} passengers a second, "
-        f"which fills a train in {FILLING_S} s."
+        f"Doors pass {lines[0]['door_flow_per_s']:g} passengers a second: {DOOR_FLOW_PER_S:g} a "
+        f"door, with one for every {PLACES_PER_DOOR} places. They stay open until all who fit "
+        "are on, so a crowd delays a train."
     )
     guessed = {
         line["name"]: line["dwell_s"]
