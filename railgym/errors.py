@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -18,6 +19,12 @@ def needs_extra(extra: str, what: str) -> Iterator[None]:
         raise InputError(
             f'{what} needs {error.name}. Run: pip install "railgym[{extra}]"'
         ) from None
+
+
+def require_counts(**counts: object) -> None:
+    for name, count in counts.items():
+        if not isinstance(count, Integral) or int(count) < 1:
+            raise InputError(f"{name} is {count!r}. Ask for at least 1, as a whole number.")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

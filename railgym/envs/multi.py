@@ -16,6 +16,7 @@ from ..errors import InputError, suggest
 from ..tasks.roles.stepping import COST, FIRST_PART, IS_OVER
 from ..tasks.shares import CostShares
 from ..tasks.simulation import Step
+from .arguments import plain_seed, warn_of_unknown
 from .view import RENDER_FPS, RENDER_MODES, View, day_key, unit_box
 
 REWARDS = ("team", "local")
@@ -71,8 +72,9 @@ class MetroParallelEnv(View, ParallelEnv):  # type: ignore[misc]
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
+        warn_of_unknown(options)
         if seed is not None or self._generator is None:
-            self._generator = seeding.np_random(seed if seed is None else int(seed))[0]
+            self._generator = seeding.np_random(plain_seed(seed))[0]
         step = self.simulation.reset([day_key(self._generator)])
         self.agents, self._cycles = list(self.possible_agents), 0
         if self._shares:

@@ -9,6 +9,7 @@ from gymnasium.utils import seeding
 
 from ..arrays import Array, Bools, Observation
 from ..tasks.simulation import Step
+from .arguments import plain_seed, warn_of_unknown
 from .view import RENDER_FPS, RENDER_MODES, View, day_key
 
 
@@ -26,7 +27,8 @@ class MetroEnv(View, gym.Env[Observation, Array]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
+        warn_of_unknown(options)
+        super().reset(seed=plain_seed(seed))
         observation, *_, info = self._report(self.simulation.reset([day_key(self.np_random)]))
         return observation, info
 
@@ -43,7 +45,7 @@ class MetroEnv(View, gym.Env[Observation, Array]):
     def forecast(self, seed: int | None = None, *, noise: bool = True) -> Self:
         """An independent env in the same present, whose future is drawn afresh from `seed`."""
         forecast = copy.copy(self)
-        forecast.np_random = seeding.np_random(seed)[0]
+        forecast.np_random = seeding.np_random(plain_seed(seed))[0]
         # Not the first key, which an episode with the same seed has used for the true future.
         day_key(forecast.np_random)
         forecast.simulation = self.simulation.forecast([day_key(forecast.np_random)], noise=noise)

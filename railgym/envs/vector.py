@@ -9,8 +9,10 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from ..arrays import Array, Bools, Observation
+from ..errors import require_counts
 from ..tasks.roles.stepping import COST, FIRST_PART, IS_OVER
 from ..tasks.simulation import Step
+from .arguments import plain_seed, warn_of_unknown
 from .view import RENDER_FPS, RENDER_MODES, View, day_key
 
 
@@ -27,9 +29,7 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         num_threads: int = 1,
         **options: Any,
     ) -> None:
-        for name, count in ("num_envs", num_envs), ("num_threads", num_threads):
-            if not isinstance(count, int | np.integer) or count < 1:
-                raise ValueError(f"{name} is {count!r}. Ask for at least 1, as a whole number.")
+        require_counts(num_envs=num_envs, num_threads=num_threads)
         self._open(task, num_envs, num_threads, **options)
         self.num_envs = num_envs
         self.autoreset_mode = AutoresetMode(autoreset_mode)
@@ -54,16 +54,14 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         options: dict[str, Any] | None = None,
     ) -> tuple[Observation, dict[str, Any]]:
         """Seed `s` gives the envs `s`, `s + 1` and so on. `options["reset_mask"]` picks some."""
+        warn_of_unknown(options, ["reset_mask"])
         chosen = np.array((options or {}).get("reset_mask", [True] * self.num_envs), dtype=bool)
-        if isinstance(seed, int | np.integer):
-            super().reset(seed=int(seed))
-            seed = [int(seed) + index for index in range(self.num_envs)]
-        seeds = [None] * self.num_envs if seed is None else list(seed)
+        seeds = self._seeds(seed)
         if len(seeds) != self.num_envs or chosen.shape != (self.num_envs,):
             raise ValueError(f"Give a seed or reset_mask value for each of {self.num_envs} envs.")
         for index in np.flatnonzero(chosen).tolist():
             if (own := seeds[index]) is not None or index not in self._generators:
-                self._generators[index] = seeding.np_random(own if own is None else int(own))[0]
+                self._generators[index] = seeding.np_random(own)[0]
         step = self._begin(chosen)
         return step.observations, self._infos(step, chosen)
 
@@ -103,6 +101,14 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
 
     def close_extras(self, **kwargs: Any) -> None:
         """There is nothing to release."""
+
+    def _seeds(self, seed: Any) -> list[int | None]:
+        if np.iterable(seed):
+            return [plain_seed(own) for own in seed]
+        if (first := plain_seed(seed)) is None:
+            return [None] * self.num_envs
+        super().reset(seed=first)
+        return [first + index for index in range(self.num_envs)]
 
     def _begin(self, chosen: Bools) -> Step:
         picked = enumerate(chosen.tolist())

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, Bools
+from ..errors import require_counts
 from ..scenario import Scenario
 from ..scenario.network import NO_STOP
 from . import kernels, records
@@ -33,6 +34,7 @@ class Plant:
         record_stops: bool = False,
         threads: int = 1,
     ) -> None:
+        require_counts(count=count, threads=threads)
         if record_stops and count != 1:
             raise ValueError("Only a single plant keeps a stop log. Leave record_stops out.")
         self.scenario, self.threads = scenario, min(threads, count)
@@ -119,6 +121,7 @@ class Plant:
 
     def branch(self, count: int = 1, index: int = 0) -> Self:
         """Exact copies of one day, its true future included, with no stop log."""
+        require_counts(count=count)
         branch = copy.copy(self)
         branch.states, branch.log = np.tile(self.states[index], (count, 1)), NO_LOG
         branch.threads = min(self.threads, count)

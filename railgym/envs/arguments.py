@@ -1,0 +1,29 @@
+"""The seed and the options of a reset, read the same way by every view."""
+
+import operator
+import warnings
+from collections.abc import Collection, Mapping
+from typing import Any, SupportsIndex
+
+from ..errors import InputError, suggest
+
+
+def plain_seed(seed: SupportsIndex | None) -> int | None:
+    """Gymnasium takes only Python's own integers, and seeds often come from numpy."""
+    if seed is None:
+        return None
+    try:
+        return operator.index(seed)
+    except TypeError:
+        raise InputError(f"The seed is {seed!r}. Give a whole number, or None.") from None
+
+
+def warn_of_unknown(options: Mapping[str, Any] | None, known: Collection[str] = ()) -> None:
+    """Not an error: wrappers and API checkers pass options of their own."""
+    if unknown := [name for name in options or () if name not in known]:
+        hint = f" {suggest(str(unknown[0]), known)}" if known else ""
+        warnings.warn(
+            f"reset() ignores the unknown options {', '.join(map(repr, unknown))}. Remove them: "
+            f"an argument such as noise is given when the env is made.{hint}",
+            stacklevel=3,
+        )

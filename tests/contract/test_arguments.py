@@ -1,0 +1,74 @@
+"""Seeds, options and counts, as users give them."""
+
+import warnings
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from playing import play
+
+import railgym
+from railgym.envs.single import MetroEnv
+from railgym.plant import Plant
+from railgym.scenario import load_scenario
+
+ENV = "Metro-Regulation-v0"
+VIEWS = {
+    "single": lambda: MetroEnv(ENV),
+    "vector": lambda: gym.make_vec(ENV, 2),
+    "parallel": lambda: railgym.parallel_env(ENV),
+    "in turn": lambda: railgym.aec_env(ENV),
+}
+NUMPY_SEEDS = np.int64(3), np.uint8(3), np.array(3)
+
+
+@pytest.fixture(params=VIEWS)
+def view(request):
+    return VIEWS[request.param]()
+
+
+def day_of(view, **arguments):
+    view.reset(**arguments)
+    return view.unwrapped.simulation.plant.states.tobytes()
+
+
+@pytest.mark.parametrize("seed", NUMPY_SEEDS, ids=repr)
+def test_a_numpy_seed_gives_the_episode_of_the_same_integer(view, seed):
+    assert day_of(view, seed=seed) == day_of(view, seed=3) != day_of(view, seed=4)
+
+
+@pytest.mark.parametrize("seed", NUMPY_SEEDS, ids=repr)
+def test_forecasts_take_numpy_seeds(seed):
+    env = MetroEnv(ENV)
+    env.reset(seed=0)
+    ours, same, other = (env.forecast(x).simulation.plant.states.tobytes() for x in (seed, 3, 4))
+    assert ours == same != other
+
+
+def test_policies_take_numpy_seeds():
+    env = MetroEnv(ENV)
+    assert (play(env, seed=np.int64(3), steps=3)[1] == play(env, seed=3, steps=3)[1]).all()
+
+
+def test_a_seed_with_a_fraction_is_refused_and_not_rounded(view):
+    with pytest.raises(railgym.InputError, match="Give a whole number"):
+        view.reset(seed=3.5)
+
+
+def test_an_unknown_reset_option_is_named_in_a_warning_and_changes_nothing(view):
+    with pytest.warns(UserWarning, match="'noise', 'fog'. Remove them.*when the env is made"):
+        day = day_of(view, seed=1, options={"noise": False, "fog": 1})
+    with warnings.catch_warnings(action="error"):
+        assert day_of(view, seed=1, options={}) == day
+
+
+@pytest.mark.parametrize("count", [0, -1, 1.5, None])
+def test_a_plant_needs_a_whole_count_of_one_or_more(count):
+    scenario = load_scenario("yizhuang")
+    for make in (
+        lambda: Plant(scenario, count),
+        lambda: Plant(scenario, threads=count),
+        lambda: Plant(scenario).branch(count),
+    ):
+        with pytest.raises(ValueError, match="Ask for at least 1"):
+            make()
