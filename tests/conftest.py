@@ -2,12 +2,35 @@ import datetime
 import os
 from pathlib import Path
 
+import hypothesis
 import pytest
+import seeding
 
 from railgym.experiments.cli import main
 from railgym.ids import TASK_MODULES
 from railgym.scenario import load_scenario
 from railgym.scenario.importer import import_scenario
+
+seeding.install("collection")
+hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+hypothesis.settings.load_profile("seeded")
+
+
+class Reseeding:
+    """A plugin, since a conftest's own hooks miss the fixtures of a whole session."""
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_fixture_setup(self, fixturedef):
+        """By its own name, since a shared fixture is set up by whichever test comes first."""
+        seeding.restart(f"{fixturedef.baseid} {fixturedef.argname}")
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_call(self, item):
+        seeding.restart(item.nodeid)
+
+
+def pytest_configure(config):
+    config.pluginmanager.register(Reseeding())
 
 
 @pytest.fixture(params=TASK_MODULES)

@@ -132,6 +132,7 @@ def assert_lawful(scenario, plan):
 def test_no_plan_breaks_a_skip_rule_and_the_plant_refuses_none(tempting, name):
     env = MetroEnv(ENV_ID, scenario=tempting)
     policy = quick(name, env)
+    policy.reset(seed=1)
     observation, is_over, most = env.reset(seed=1)[0], False, 0
     while not is_over:
         observation, _, is_over, *_ = env.step(policy(observation))
