@@ -12,10 +12,11 @@ from railgym.scenario.clock import format_clock
 from railgym.scenario.importer import Ridership
 from railgym.scenario.importer.report import counted
 from railgym.scenario.importer.writing import NAMES_NAME
+from railgym.scenario.loads import Loads
 
 from ..terminal import Report, table
 from .exits import Exits, compare_exits
-from .loads import Loads
+from .loads import line_loads, loads_of
 from .warnings import warnings_of
 
 
@@ -27,6 +28,7 @@ class Findings:
 
     def as_json(self) -> dict[str, Any]:
         scenario, spec = self.scenario, self.scenario.spec
+        peaks = line_loads(scenario, self.loads)
         lines = [
             {
                 "stations": len(line.stations),
@@ -43,7 +45,7 @@ class Findings:
             "stations": len(spec.stations),
             "trips": float(scenario.demand.trips(np.array([0.0, scenario.horizon_s])).sum()),
             "synthetic": scenario.is_synthetic,
-            "lines": [vars(x) | own for x, own in zip(self.loads.by_line(), lines, strict=True)],
+            "lines": [vars(x) | own for x, own in zip(peaks, lines, strict=True)],
             "warnings": warnings_of(scenario, self.loads),
             "exits": self.exits and self.exits.as_json(),
         }
@@ -107,4 +109,4 @@ def check(source: str, published: Ridership) -> Findings:
     exits = None
     if published.exits:
         exits = compare_exits(scenario, published, names_file if has_names else None)
-    return Findings(scenario, Loads(scenario), exits)
+    return Findings(scenario, loads_of(scenario), exits)

@@ -5,18 +5,28 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from railgym.arrays import Floats
 from railgym.scenario import Scenario
 from railgym.scenario.clock import format_clock
 from railgym.scenario.importer.report import counted, listed
+from railgym.scenario.loads import Loads
 from railgym.scenario.timetable import min_headways_s
 
-from .loads import Loads
+from .doors import Doors
+from .loads import line_loads
 
 NEARLY_EMPTY, FULL_PLATFORM, FASTEST_KMH = 0.25, 0.9, 160
 
 
 def warnings_of(scenario: Scenario, loads: Loads) -> list[str]:
-    return [*_of_demand(scenario), *_of_loads(scenario, loads), *_of_track(scenario, loads)]
+    doors = Doors(scenario, loads)
+    return [
+        *_of_demand(scenario),
+        *_of_loads(scenario, loads),
+        *doors.warnings(),
+        *_of_platforms(scenario, loads, doors),
+        *_of_track(scenario),
+    ]
 
 
 def _of_demand(scenario: Scenario) -> Iterator[str]:
@@ -37,7 +47,7 @@ def _of_demand(scenario: Scenario) -> Iterator[str]:
 
 
 def _of_loads(scenario: Scenario, loads: Loads) -> Iterator[str]:
-    lines, network = loads.by_line(), scenario.network
+    lines, network = line_loads(scenario, loads), scenario.network
     if full := [f"{x.line} ({x.peak_load:.0%})" for x in lines if round(x.peak_load, 2) > 1]:
         yield f"Demand exceeds capacity, so people will be left behind, on: {listed(full)}."
     if 0 < (peak := loads.load.max()) < NEARLY_EMPTY:
@@ -57,7 +67,40 @@ def _of_loads(scenario: Scenario, loads: Loads) -> Iterator[str]:
         )
 
 
-def _of_track(scenario: Scenario, loads: Loads) -> Iterator[str]:
+def _of_platforms(scenario: Scenario, loads: Loads, doors: Doors) -> Iterator[str]:
+    spec, network = scenario.spec, scenario.network
+    least_s = min_headways_s(spec, network)[network.platform]
+
+    def busy(dwell_s: Floats) -> Floats:
+        """By half hour and platform: the share of the time that trains need it."""
+        claimed = np.maximum(dwell_s, least_s) * loads.trains_per_hour / 3600
+        return np.array([np.bincount(network.platform, row) for row in claimed])
+
+    planned = busy(scenario.timetable.dwell_s)
+    if spec.doors == "wait":
+        held = busy(np.maximum(doors.timed_s, doors.held_s))
+        held = np.where(held > busy(doors.timed_s) + 1e-6, held.round(9), 0.0)
+        if held.max() > FULL_PLATFORM:
+            period, platform = divmod(int(held.argmax()), held.shape[1])
+            stops = network.platform_stops[platform]
+            stop = stops[doors.held_s[period, stops].argmax()]
+            outcome = "trains will queue" if held.max() > 1 else "a delay will hardly fade"
+            yield (
+                f"Doors that wait hold a train of {spec.lines[network.line[stop]].name} at "
+                f"{network.stations[network.station[stop]]} for {doors.held_s[period, stop]:.0f} s "
+                f"from {format_clock(spec.start + loads.edges_s[period])}. Trains then need the "
+                f"platform {held.max():.0%} of the time, so {outcome}. Raise door_flow_per_s."
+            )
+            planned = planned * (held.max(axis=0) <= FULL_PLATFORM)
+    if planned.max() > FULL_PLATFORM:
+        name = network.stations[network.platform_station[planned.max(axis=0).argmax()]]
+        yield (
+            f"Trains need a platform of {name} {planned.max():.0%} of the time, so a delay "
+            "will hardly fade. Check dwell_s and min_headway_s."
+        )
+
+
+def _of_track(scenario: Scenario) -> Iterator[str]:
     spec, network = scenario.spec, scenario.network
     count, part = connected_components(scenario.routes.reachable)
     if count > 1:
@@ -68,16 +111,6 @@ def _of_track(scenario: Scenario, loads: Loads) -> Iterator[str]:
         yield (
             f"The network is in {count} parts with no interchange between them: {listed(parts)}. "
             "Lines meet where they have a station of the same name."
-        )
-    claimed_s = np.maximum(
-        scenario.timetable.dwell_s, min_headways_s(spec, network)[network.platform]
-    )
-    busy = np.max([np.bincount(network.platform, claimed_s * x) for x in loads.trains_per_hour], 0)
-    if busy.max() > FULL_PLATFORM * 3600:
-        name = network.stations[network.platform_station[busy.argmax()]]
-        yield (
-            f"Trains need a platform of {name} {busy.max() / 3600:.0%} of the time, so a delay "
-            "will hardly fade. Check dwell_s and min_headway_s."
         )
     kmh = np.where(network.ends_run, 0.0, 3.6 * network.distance_m / np.maximum(network.run_s, 1))
     if kmh.max() > FASTEST_KMH:

@@ -1,10 +1,13 @@
 """`railgym check`."""
 
 import json
+import re
 
 import pytest
-from networks import document, line, steady, write_scenario
+from networks import document, line, start_plant, steady, write_scenario
 from PIL import Image
+
+from railgym.scenario import load_scenario
 
 
 @pytest.fixture
@@ -50,6 +53,73 @@ def test_lines_that_share_a_section_count_together_as_their_headways_change(chec
 )
 def test_a_likely_slip_is_warned_of(check, lines, rows, said):
     assert said in " ".join(check(*lines, rows=rows)["warnings"])
+
+
+def door_warnings(found):
+    return [warning for warning in found["warnings"] if warning.startswith("Doors")]
+
+
+# Each train takes on 720 at A, and at B sets down 240 and takes on 480.
+EXCHANGE = [steady("A", "B", 1), steady("A", "C", 2), steady("B", "C", 2)]
+
+
+@pytest.mark.parametrize(
+    ("doors", "keys", "is_short"),
+    [
+        ("timed", {}, False),
+        ("timed", {"door_flow_per_s": 24}, False),
+        ("timed", {"door_flow_per_s": 23}, True),
+        ("timed", {"door_flow_per_s": 24, "dwell_s": [30, 25, 30]}, True),
+        ("timed", {"door_flow_per_s": 24, "dwell_s": [30, 30, 5]}, False),  # nobody boards at C
+        ("timed", {"door_flow_per_s": 12, "dwell_s": 60}, False),
+        ("timed", {"door_flow_per_s": 20, "boarding_s": 0.02}, False),
+        ("wait", {"door_flow_per_s": 12}, False),
+        ("wait", {"door_flow_per_s": 12, "max_dwell_s": 50}, True),
+    ],
+)
+def test_doors_are_warned_of_where_the_plant_leaves_people(tmp_path, check, doors, keys, is_short):
+    found = check(line(**keys), rows=EXCHANGE, doors=doors)
+    plant = start_plant(load_scenario(tmp_path / "city"))
+    plant.run(7200)
+    assert bool(door_warnings(found)) == (plant.ledger()["left_behind"] > 1) == is_short
+
+
+@pytest.mark.parametrize(
+    ("doors", "keys", "said"),
+    [
+        (
+            "timed",
+            {"door_flow_per_s": 24, "dwell_s": [30, 20, 30]},
+            r"on Red\. At B towards C, from 07:00, 720 .* pass 480 in 20 s.* leaves 240 behind\. "
+            'Set doors = "wait", or raise door_flow_per_s to 36 or dwell_s to 30',
+        ),
+        (
+            "wait",
+            {"door_flow_per_s": 12, "max_dwell_s": 50},
+            r"At A towards B.* leaves 120 behind.* station: B\. Raise max_dwell_s to 60",
+        ),
+        (
+            "wait",
+            {"door_flow_per_s": 3.2, "max_dwell_s": 400, "fleet": 30},
+            r"Red at C for 300 s .* 125% of the time, so trains will queue\. Raise door_flow",
+        ),
+    ],
+)
+def test_a_door_warning_names_the_place_and_the_mend(check, doors, keys, said):
+    (warning,) = door_warnings(check(line(**keys), rows=EXCHANGE, doors=doors))
+    assert re.search(said, warning)
+
+
+def test_doors_that_fill_the_train_are_not_the_limit(check):
+    found = check(line(door_flow_per_s=34), rows=[steady("A", "C", 9)])
+    assert not door_warnings(found)
+    assert "Red (216%)" in " ".join(found["warnings"])
+
+
+def test_doors_meet_the_longer_queue_of_a_longer_headway(check):
+    red = line(door_flow_per_s=20, headway_from={"08:00": 400})
+    (warning,) = door_warnings(check(red, rows=[steady("A", "C", 2)]))
+    assert re.search("from 08:00, 800 .* leaves 200 behind", warning)
 
 
 def test_exits_are_compared_by_station_and_hour(tmp_path, check):

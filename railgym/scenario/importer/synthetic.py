@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..clock import format_clock
-from ..recipe import PERIOD_S
+from ..loads import PERIOD_S, half_hours_s
 from .trips import Window
 
 _WARMUP_S = 7200
@@ -14,11 +14,16 @@ _DAY = {0: 0.05, 5: 0.05, 6: 0.35, 8: 1.0, 10: 0.45, 15: 0.45, 18: 0.9, 20: 0.35
 
 
 def demand_recipe(window: Window) -> dict[str, Any]:
-    first_s = max(0, window[0] - _WARMUP_S) // PERIOD_S * PERIOD_S
-    hours = (np.arange(first_s, window[1], PERIOD_S) + PERIOD_S / 2) / 3600
+    """Its half hours are those that a load is measured over, and its peak is within the window."""
+    start_s, end_s = window
+    before = int(min(start_s, _WARMUP_S) // PERIOD_S)
+    first_s = start_s - before * PERIOD_S
+    hours = (np.arange(first_s, end_s, PERIOD_S) + PERIOD_S / 2) / 3600
     profile = np.interp(hours % 24, list(_DAY), list(_DAY.values()))
+    last = before + len(half_hours_s(end_s - start_s)) - 2
+    profile[last:] = profile[last]
     return {
         "profile_start": format_clock(first_s),
-        "profile": profile.round(2).tolist(),
+        "profile": np.minimum(profile, profile[before:].max()).round(2).tolist(),
         "peak_load": 1.2,
     }
