@@ -30,6 +30,13 @@ def dates(table: Table, column: str) -> pl.Series:
     return days
 
 
+def is_period(text: str) -> bool:
+    """A month, a year or a kind of day, and no attempt at a single date."""
+    numbers = re.findall(r"[0-9]+", text)
+    is_dated = any(_date(text, order) for order in ("dmy", "mdy"))
+    return not is_dated and len(numbers) < 3 and all(len(number) < 7 for number in numbers)
+
+
 def _date(text: str, order: str) -> datetime.date | None:
     text = re.sub(_MIDNIGHT, "", text).lower()
     if serial := re.fullmatch(r"([2-7][0-9]{4})(?:\.0+)?", text):

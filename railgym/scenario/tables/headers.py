@@ -7,15 +7,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import polars as pl
-
 from ...errors import InputError, suggest
 from ..text import label
+from .bands import bands_of
 from .dialect import Dialect
-from .times import are_times
-from .totals import is_total
+from .totals import COUNTED
 
 HEADER_WITHIN_ROWS = 30
+
+TIMES = frozenset({"hour", "start", "exit_time"})
 
 Row = Sequence[str]
 
@@ -80,9 +80,15 @@ class Layout:
             if heading and column in self.headings
         }
         candidates = defaultdict(list)
-        by_hour = self.wide_without and are_times(pl.Series(header, dtype=pl.String)).sum() > 1
-        for at, heading in enumerate(header[: self.matrix_from(header)]):
-            column = None if by_hour and is_total(heading) else self.column_of(heading)
+        header = header[: self.matrix_from(header)]
+        columns = [self.column_of(heading) for heading in header]
+        if self.wide_without and TIMES.isdisjoint([*columns, *found]) and _has_bands(header):
+            # Beside a column for each band, any other count is a sum over them.
+            columns = [
+                None if own or column in COUNTED else column
+                for column, own in zip(columns, bands_of(header), strict=True)
+            ]
+        for at, column in enumerate(columns):
             if column and column not in dialect.columns and at not in found.values():
                 candidates[column].append(at)
         for column, places in candidates.items():
@@ -100,8 +106,24 @@ class Layout:
             found[column] = best[0]
         return found
 
+    def is_data(self, row: Row) -> bool:
+        """Whether what was taken for the header is a row of counts."""
+        numbers = [cell for cell in row if re.fullmatch(r"[\d.,\s]+", cell)]
+        words = [cell for cell in row if cell and not cell[0].isdigit()]
+        known = sum(bool(self.column_of(cell)) for cell in row)
+        if self.is_station and any(map(self.is_station, words)):
+            return bool(numbers) and known < 2
+        is_heading = [re.fullmatch(r"\d\d?|(?:19|20|0\d)\d\d", cell) for cell in numbers]
+        return bool(numbers and not known and ((row[0] and not words) or not all(is_heading)))
+
     def _has_station(self, row: Row, at: int) -> bool:
         return bool(self.is_station and self.is_station(row[at]))
+
+
+def _has_bands(header: Row) -> bool:
+    """One bare number alone says too little."""
+    timed = [text for text, own in zip(header, bands_of(header), strict=True) if own]
+    return len(timed) > 1 or any(not text.isdecimal() for text in timed)
 
 
 def find_heading(heading: str, header: Row, place: str) -> int:

@@ -10,9 +10,10 @@ from ...errors import InputError, suggest
 from ..text import label, read_bytes
 from .binary import EXCEL_MARKS, PARQUET_MARK, excel_grid, parquet_grid
 from .code_pages import as_utf8
+from .day_parts import usual_hour
 from .delimited import text_grid
 from .dialect import Dialect
-from .headers import HEADER_WITHIN_ROWS, Layout, find_heading
+from .headers import HEADER_WITHIN_ROWS, TIMES, Layout, find_heading
 from .table import ROW, Grid, Table
 from .totals import without_totals
 
@@ -29,6 +30,8 @@ def parse_table(data: bytes, source: str, layout: Layout, dialect: Dialect) -> T
         grid = _where(grid, find_heading(heading, grid.header, f"{place}: --where"), value, place)
     top = _all_text(grid.body.head(HEADER_WITHIN_ROWS), len(grid.header))
     found = layout.match(grid.header, top.rows(), dialect, place)
+    if layout.wide_without and "hour" in found and _holds_names(top[:, found["hour"]]):
+        del found["hour"]
     others = {f"_{at}": at for at in range(len(grid.header)) if at not in found.values()}
     is_wide = layout.wide_without and found.keys().isdisjoint(layout.wide_without)
     kept = found | (others if is_wide else {})
@@ -39,6 +42,10 @@ def parse_table(data: bytes, source: str, layout: Layout, dialect: Dialect) -> T
         frame = frame.with_columns(_width=grid.widths)
     if kept:
         frame = frame.filter(pl.any_horizontal(pl.col(name) != "" for name in kept))
+    rest = None
+    if layout.wide_without and TIMES.isdisjoint(found):
+        cells = (_as_text(grid.body, at).alias(name) for name, at in others.items())
+        rest = grid.body.select(grid.rows.alias(ROW), *cells)
     table = Table(
         source,
         grid.unit,
@@ -49,6 +56,9 @@ def parse_table(data: bytes, source: str, layout: Layout, dialect: Dialect) -> T
         grid.separator,
         dialect,
         notes,
+        header=tuple(grid.header),
+        is_headless=layout.is_data(grid.header),
+        rest=rest,
     )
     if layout.is_station:
         table = without_totals(table, layout.is_station)
@@ -66,6 +76,11 @@ def read_cells(data: bytes, source: str, layout: Layout, dialect: Dialect) -> li
     """The header and the rows below it, for a small table that may have no header."""
     grid, _ = _read_grid(data, source, layout, dialect)
     return [grid.header, *_all_text(grid.body, len(grid.header)).rows()]
+
+
+def _holds_names(cells: pl.Series) -> bool:
+    """`AM peak` names a part of the day, but gives no times."""
+    return not cells.str.contains(r"\d").any() and any(usual_hour(text) for text in cells)
 
 
 def _all_text(body: pl.DataFrame, width: int) -> pl.DataFrame:

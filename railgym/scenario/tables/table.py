@@ -1,7 +1,7 @@
 """A table once its header is found, and the errors that point into it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any, NamedTuple, Self
 
@@ -38,6 +38,12 @@ class Table:
     separator: str | None
     dialect: Dialect
     notes: tuple[str, ...] = ()  # what was assumed in reading it
+    header: tuple[str, ...] = ()  # as the file has it
+    is_headless: bool = False  # the header looks like a row of data
+    rest: pl.DataFrame | None = None  # of a table without times: the cells of `others`, by ROW
+    # Of a wide table made long. By column of counts: the headings that it was gathered from.
+    gathered: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    has_timed_headings: bool = False
 
     def __contains__(self, column: str) -> bool:
         return column in self.headings
@@ -71,10 +77,15 @@ class Table:
 
     def require(self, *columns: str, also: str = "") -> None:
         for column in columns:
+            if column not in self and self.is_headless:
+                raise InputError(
+                    f"{self.source}: {self.unit} 1: there is no header row, and so no column "
+                    f"{column!r}. Add a first row that names each column."
+                )
             if column not in self:
                 by_lower = {name.lower(): name for name in self.ignored}
                 near = [by_lower[name] for name in get_close_matches(column, by_lower, n=1)]
-                found = ", ".join([*self.headings.values(), *self.ignored])[:200]
+                found = ", ".join(filter(None, self.header))[:200]
                 mend = self.dialect.mend(
                     f'--column "{column}={near[0] if near else "HEADING"}"',
                     f"Rename {near[0]!r} to {column!r}."

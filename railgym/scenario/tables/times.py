@@ -1,17 +1,18 @@
 """Times of day, and the intervals that a table's rows cover."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
 import polars as pl
 
-from ..clock import LATEST_S
+from ..clock import LATEST_S, format_clock
 from ..spec import DAY_S
+from .bands import HOUR_S, band
 from .dates import dates
 from .table import Table
 
-HOUR_S = 3600
 _FINEST_S = 300
 # A spreadsheet keeps a time as a moment on its day zero, or on the day after if past 24:00.
 _CLOCK = (
@@ -24,7 +25,7 @@ _STAMP = (
     r"^(?<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}),?[ T]+"
     r"(?<clock>.*?) ?(?<zone>Z|UTC|[+-]\d\d:?\d\d)?$"
 )
-_RANGE = r"^(?<start>[^-\u2013~]+?)\s*(?:[-\u2013~]|to)\s*(?<end>[^-\u2013~]+)$"
+_RANGE = r"^([^-\u2013~]+?)\s*(?:[-\u2013~]|to)\s*([^-\u2013~]+)$"
 
 
 def clock_s(text: pl.Series) -> pl.Series:
@@ -61,7 +62,12 @@ def _times_s(table: Table, *columns: str) -> list[pl.Series]:
     are_hours = not numbers.null_count() and (numbers % 1 == 0).all()
     are_shares = not are_hours and (numbers.drop_nulls() <= 2).all() and columns != ("hour",)
 
+    # 0700 is a time. Without a leading zero, 420 could as well be minutes after midnight.
+    are_compact = written.str.contains(r"^\d{4}$").all() and written.str.starts_with("0").any()
+
     def read(text: pl.Series) -> pl.Series:
+        if are_compact:
+            return _clock_s(text.str.replace(r"^(\d\d)", "${1}:"))
         plain = _numbers(text)
         if are_shares:  # as typed, with a few decimals, so to the nearest minute
             plain_s = (plain * DAY_S / 60).round() * 60
@@ -86,12 +92,6 @@ def _numbers(text: pl.Series) -> pl.Series:
     return text.str.replace(",", ".").cast(pl.Float64, strict=False).fill_nan(None)
 
 
-def are_times(headings: pl.Series) -> pl.Series:
-    """Whether each is an hour, a time or a range of them."""
-    first = headings.str.extract(_RANGE, 1).fill_null(headings)
-    return _clock_s(first).is_not_null() | first.str.contains(r"^[0-4]?[0-9]$")
-
-
 def with_times_apart(table: Table) -> Table:
     """Split a timestamp into a date and a time, and a range into a start and an end."""
     first = next((x for x in ("start", "hour", "date") if x in table), None)
@@ -111,11 +111,20 @@ def with_times_apart(table: Table) -> Table:
         if parts["zone"].is_not_null().any():
             note = "Times are taken as the local ones that they show, whatever their zone."
             table = replace(table, notes=(*table.notes, note))
-    elif first != "date" and "end" not in table and table[first].head(1).str.contains(_RANGE).any():
-        lasts = _by_distinct(table[first], lambda text: text.str.extract(_RANGE, 2).fill_null(""))
-        starts = _by_distinct(table[first], lambda x: x.str.extract(_RANGE, 1).fill_null(x))
+    elif first != "date" and "end" not in table and any(_ends(x)[1] for x in table[first].head(1)):
+        starts = _by_distinct(table[first], lambda text: pl.Series([_ends(x)[0] for x in text]))
+        lasts = _by_distinct(table[first], lambda text: pl.Series([_ends(x)[1] for x in text]))
         table = _with(table, first, start=starts, end=lasts)
     return table
+
+
+def _ends(text: str) -> tuple[str, str]:
+    """Of a range. What is no range has no end."""
+    own = band(text)
+    if own and own.end_s is not None and not own.is_unclear:
+        return format_clock(own.start_s), format_clock(own.end_s)
+    parts = re.match(_RANGE, text)
+    return (parts[1], parts[2]) if parts else (text, "")
 
 
 def _stamps(text: pl.Series) -> pl.DataFrame | None:

@@ -1,6 +1,7 @@
 """One day of a ridership table, as intervals and counts."""
 
 import datetime
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,15 +11,17 @@ from ....errors import InputError
 from ...clock import format_clock
 from ...spec import DAY_S
 from ...tables import ROW, Table
+from ...tables.bands import HOUR_S, totals_among
 from ...tables.counts import passenger_counts
-from ...tables.dates import dates
-from ...tables.times import HOUR_S, even_intervals_s, intervals_s, with_times_apart
+from ...tables.dates import dates, is_period
+from ...tables.times import even_intervals_s, intervals_s, with_times_apart
 from ..report import ImportReport, listed
 from ..trips import Window
 from .source import Ridership
 
 # A table that counts by operating day, from about 04:00, still writes the small hours as 0 to 3.
 _SMALL_HOURS_S = 4 * HOUR_S
+_MOST_BANDS = 1500  # more are the times of single trips
 
 
 def day_rows(
@@ -31,6 +34,7 @@ def day_rows(
     report: ImportReport,
 ) -> pl.DataFrame:
     """The columns `places`, start_s, end_s and passengers, for the rows that have any."""
+    has_ends = "end" in table
     table = with_times_apart(table)
     report.assumed.extend(table.notes)
     if table.ignored:
@@ -46,8 +50,10 @@ def day_rows(
     rows = table.frame.select(
         ROW, *places, "_later_s", start_s=start_s, end_s=end_s, passengers=passengers
     )
+    if "end" in table and not has_ends:
+        rows = _without_sums(rows, places, report)
     if window[1] > DAY_S:
-        rows = _past_midnight(rows, "date" in table, window, report)
+        rows = _past_midnight(rows, window, report)
     return rows.filter(pl.col("passengers") > 0).drop("_later_s")
 
 
@@ -67,8 +73,8 @@ def _of_days(
     table: Table, date: datetime.date | None, window: Window, report: ImportReport
 ) -> Table:
     """The rows of the date, and if need be of the next."""
-    if "date" not in table or table.frame.is_empty():
-        report.assumed.append("The table has no date column, so all of it is taken for one day.")
+    if undated := _why_undated(table):
+        report.assumed.append(undated)
         return replace(table, frame=table.frame.with_columns(_later_s=pl.lit(0, pl.Int64)))
     days = dates(table, "date")
     known = days.unique().sort().to_list()
@@ -80,6 +86,25 @@ def _of_days(
     keep = ahead.is_between(0, int(window[1] > DAY_S))
     later_s = ahead.filter(keep).cast(pl.Int64) * DAY_S
     return replace(table, frame=table.frame.filter(keep).with_columns(_later_s=later_s))
+
+
+def _why_undated(table: Table) -> str | None:
+    """A date column may name a month, a year or a kind of day. Its rows must be of one."""
+    if "date" not in table or table.frame.is_empty():
+        return "The table has no date column, so all of it is taken for one day."
+    heading, held = table.headings["date"], table["date"].unique(maintain_order=True).to_list()
+    if not all(map(is_period, held)):
+        return None
+    if len(held) > 1:
+        raise table.error(
+            None,
+            f"{heading} holds {listed(list(map(repr, held)), 4)}, and none is a whole date. "
+            f"Choose one, as in --where {shlex.quote(f'{heading}={held[0]}')}.",
+        )
+    return (
+        f"{heading} is {held[0]!r} in every row, which is no single date, so the counts are taken "
+        "for those of one day. If they are sums over many days, divide them first."
+    )
 
 
 def _intervals_s(
@@ -96,7 +121,9 @@ def _intervals_s(
             )
         report.assumed.append(f"Counts are even over {'-'.join(map(format_clock, source.hours))}.")
         return pl.lit(source.hours[0], pl.Int64), pl.lit(source.hours[1], pl.Int64)
-    if source.hours is not None:
+    if source.hours is not None and table.has_timed_headings:
+        report.assumed.append("The headings give the times, so --demand-hours is not used.")
+    elif source.hours is not None:
         raise table.error(
             None, f"{table.headings[first]!r} gives the times already. Leave out --demand-hours."
         )
@@ -112,13 +139,25 @@ def _intervals_s(
     return start_s, start_s + length_s
 
 
-def _past_midnight(
-    rows: pl.DataFrame, is_dated: bool, window: Window, report: ImportReport
-) -> pl.DataFrame:
+def _without_sums(rows: pl.DataFrame, places: Sequence[str], report: ImportReport) -> pl.DataFrame:
+    """Where a column names bands of the day, one may sum up the others of the same place."""
+    spans_s = rows.select("start_s", "end_s").unique().rows()
+    for start_s, end_s in sorted(totals_among(spans_s) if len(spans_s) < _MOST_BANDS else ()):
+        is_sum = (pl.col("start_s") == start_s) & (pl.col("end_s") == end_s)
+        is_part = (pl.col("start_s") >= start_s) & (pl.col("end_s") <= end_s) & ~is_sum
+        kept = rows.filter(~(is_sum & is_part.any().over(*places, "_later_s")))
+        if kept.height < rows.height:
+            span = f"{format_clock(start_s)}-{format_clock(end_s)}"
+            report.assumed.append(f"Rows for {span} sum up others, and are left out.")
+        rows = kept
+    return rows
+
+
+def _past_midnight(rows: pl.DataFrame, window: Window, report: ImportReport) -> pl.DataFrame:
     today = rows.filter(pl.col("_later_s") == 0)
     if (today["end_s"] > DAY_S).any():
         return today
-    if is_dated and today.height < rows.height:
+    if today.height < rows.height:
         report.assumed.append("Counts after 24:00 are those that the table dates a day later.")
     else:
         report.assumed.append("Counts after 24:00 are those of the same table's early hours.")

@@ -12,8 +12,9 @@ from ...clock import format_clock
 from ...spec import DAY_S
 from ...tables import Layout, Table, read_table
 from ...tables.headers import plain
-from ..report import ImportReport
+from ..report import ImportReport, listed
 from ..trips import Window
+from .counting import counted_note, require_own_hours
 from .days import day_rows, with_exit_time
 from .headings import COUNTS, TRIPS
 from .matching import at_stations, within
@@ -22,6 +23,7 @@ from .shapes import ENDS, made_long
 from .source import Ridership
 
 _NOUNS = {"entries": "entry", "exits": "exit"}
+_NOTABLE_GAP_S = 1800
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Reader:
             return None
         table.require(*ENDS)
         if self.source.dialect.columns.get("passengers") != "":
+            require_own_hours(table, "passengers", self.source.hours, self.window)
             table.require("passengers", also=" If each row is one trip, add --column passengers=")
         return table
 
@@ -58,6 +61,10 @@ class Reader:
     def counts(self, table: Table, kind: str) -> pl.DataFrame:
         """`kind` is entries or exits."""
         column = "passengers" if kind not in table and "passengers" in table else kind
+        named = self.source.dialect.columns
+        if kind == "entries" and named.get("passengers") and kind not in named:
+            column = "passengers" if "passengers" in table else kind
+        require_own_hours(table, column, self.source.hours, self.window)
         table.require(column)
         return self._rows(table, ["station"], column, _NOUNS[kind])
 
@@ -70,6 +77,7 @@ class Reader:
 
     def _rows(self, table: Table, places: Sequence[str], counts: str, noun: str) -> pl.DataFrame:
         table = with_exit_time(table)
+        self.report.assumed.append(counted_note(table, counts, noun))
         rows = day_rows(table, places, counts, self.source, self.date, self.window, self.report)
         hours = "from {} to {}".format(*map(format_clock, self.window))
         if not rows.select(within(self.window).sum()).item():
@@ -80,6 +88,9 @@ class Reader:
                 else "Give a table that has some."
             )
             raise InputError(f"{table.source}: there is no {noun} {hours}. {mend}")
+        if gaps := _gaps(rows, self.window):
+            name = Path(table.source).name
+            self.report.assumed.append(f"{name} counts no {noun} in {listed(gaps)}.")
         example = rows[places[0]][0]
         rows = at_stations(rows, places, noun, table, self.names, self.window, self.report)
         if not rows.select(within(self.window).sum()).item():
@@ -89,3 +100,14 @@ class Reader:
                 "Match them with --aliases TABLE."
             )
         return rows
+
+
+def _gaps(rows: pl.DataFrame, window: Window) -> list[str]:
+    """The stretches of the window that no row covers."""
+    spans_s = rows.select("start_s", "end_s").unique().sort("start_s").rows()
+    gaps, reached_s = [], window[0]
+    for start_s, end_s in [*spans_s, (window[1], window[1])]:
+        if (until_s := min(start_s, window[1])) - reached_s >= _NOTABLE_GAP_S:
+            gaps.append(f"{format_clock(reached_s)}-{format_clock(until_s)}")
+        reached_s = max(reached_s, end_s)
+    return gaps

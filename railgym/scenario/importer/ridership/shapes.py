@@ -6,12 +6,12 @@ from dataclasses import replace
 import polars as pl
 
 from ...tables import Table
+from ...tables.day_parts import is_total
 from ...tables.headers import plain
-from ...tables.times import are_times
-from ...tables.totals import is_total
+from .by_band import from_bands
+from .unpivoting import NOTHING, unpivoted
 
 ENDS = ("origin", "destination")
-_NOTHING = ["", "-", "\u2013", "\u2014"]
 _CORNERS = {
     "origin": ("orig", "from", "entry", "od", "von"),
     "destination": ("dest", "to", "exit", "do", "nach"),
@@ -20,17 +20,12 @@ _CORNERS = {
 
 def made_long(table: Table, is_station: Callable[[str], bool], rows_are: str | None) -> Table:
     wide = {key: text for key, text in table.others.items() if key in table.frame.columns and text}
-    if not wide:
-        return table
     stations = [key for key, text in wide.items() if is_station(text)]
     if len(stations) >= 2 and not all(end in table for end in ENDS) and "entries" not in table:
         side = _side(table, stations[0], is_station)
         if side is not None:
             return _from_matrix(table, wide, stations[0], side, rows_are)
-    hours = pl.Series(list(wide)).filter(are_times(pl.Series(list(wide.values()))))
-    if len(hours) and not any(column in table for column in ("hour", "start")):
-        return _unpivoted(table, {key: wide[key] for key in hours}, "hour")
-    return table
+    return from_bands(table, wide)
 
 
 def _side(table: Table, first: str, is_station: Callable[[str], bool]) -> str | None:
@@ -71,28 +66,10 @@ def _from_matrix(
         others={key: text for key, text in table.others.items() if key != side},
         notes=notes,
     )
-    return _unpivoted(table, columns, ENDS[1 - ENDS.index(rows_are)])
+    other_end = ENDS[1 - ENDS.index(rows_are)]
+    cells = {key: {other_end: text} for key, text in columns.items()}
+    return unpivoted(table, cells, dict.fromkeys(columns, "passengers"))
 
 
 def _is_words(cells: pl.Series) -> bool:
-    return not (cells.str.contains(r"^\d") | cells.is_in(_NOTHING[1:])).any()
-
-
-def _unpivoted(table: Table, columns: dict[str, str], name: str) -> Table:
-    """The headings of `columns` become the column `name`, and their cells the passengers."""
-    kept = [key for key in table.frame.columns if key not in table.others and key != name]
-    frame = table.frame.unpivot(
-        list(columns), index=[x for x in kept if x != "passengers"], value_name="passengers"
-    )
-    frame = frame.with_columns(
-        pl.col("variable").replace_strict(columns).alias(name),
-        pl.col("passengers").replace(_NOTHING, "0"),
-    )
-    return replace(
-        table,
-        frame=frame.drop("variable"),
-        headings=table.headings | {name: "a heading", "passengers": "a count"},
-        others={
-            k: text for k, text in table.others.items() if k not in columns and not is_total(text)
-        },
-    )
+    return not (cells.str.contains(r"^\d") | cells.is_in(NOTHING[1:])).any()
