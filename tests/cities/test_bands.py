@@ -168,6 +168,8 @@ def test_one_of_several_months_can_be_picked(tmp_path):
     ("table", "said"),
     [
         ("date,station,7-8\nJan-24,A,3\nFeb-24,A,4", "--where date=Jan-24"),
+        ("date,station,7-8\nJan-24,A,3\n,B,4", "line 3: date is empty"),
+        ("Halt,In 7-8,Out 7-8\nA,3,4", "no column 'station'"),
         ("date,station,7-8\n2024-02-31,A,3", "not a date"),
         ("station,7-10,10-4\nA,3,4", "'10-4' could end by day or by night"),
         ("station,0700-1000,0800-0900\nA,30,14", "overlap in time"),

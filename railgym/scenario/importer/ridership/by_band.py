@@ -29,7 +29,7 @@ def from_bands(table: Table, wide: dict[str, str]) -> Table:
     if has_named_parts and all(end - start >= LONG_BAND_S for start, end in spans_s.values()):
         return table  # only the total says its hours
     kinds = {key: key if named else _kind(own.words) for key, own in bands.items()}
-    if "station" not in table:
+    if "origin" in table and "destination" in table:
         kinds = dict.fromkeys(kinds, "passengers")
     kept: list[str] = []
     for kind in dict.fromkeys(kinds.values()):

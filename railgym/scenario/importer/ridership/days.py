@@ -96,6 +96,7 @@ def _why_undated(table: Table) -> str | None:
     if not all(map(is_period, held)):
         return None
     if len(held) > 1:
+        table.refuse(table["date"] == "", "date", "unlike other rows'. Add it, or remove the row.")
         raise table.error(
             None,
             f"{heading} holds {listed(list(map(repr, held)), 4)}, and none is a whole date. "
