@@ -81,6 +81,16 @@ def random_network(seed):
     return contents, rows
 
 
+def realistic_network(seed):
+    """A random network with waiting doors, narrow enough to matter, and little early running."""
+    contents, rows = random_network(seed)
+    rng = random.Random(seed)
+    for table in contents["line"]:
+        table["door_flow_per_s"] = rng.uniform(8, 20)
+        table["max_dwell_s"] = rng.uniform(75, 130)
+    return {**contents, "doors": "wait", "max_early_s": rng.uniform(0, 20)}, rows
+
+
 def _random_line(rng, name, stations, shape):
     run_s = [rng.uniform(70, 220) for _ in range(len(stations) - (shape != "loop"))]
     table = line(

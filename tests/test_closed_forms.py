@@ -290,6 +290,36 @@ def test_doors_pass_their_flow_less_those_who_get_off(start):
     assert np.diff(calls(plant, B)["left_behind"]) == approx(240 - 90)
 
 
+def test_waiting_doors_stay_open_until_everyone_is_off_and_on(start):
+    rows = [steady("A", "B", 0.25), steady("B", "C", 1)]
+    plant = start(one_way(door_flow_per_s=5), rows=rows, doors="wait")
+    assert finish(plant)["left_behind"] == 0
+    assert dwells_s(plant, B) == approx((60 + 240) / 5, abs=0.02)
+    assert dwells_s(plant, A) == approx(30)
+
+
+def test_waiting_doors_close_on_a_full_train(start):
+    plant = start(one_way(door_flow_per_s=2, capacity=100), doors="wait")
+    finish(plant)
+    assert dwells_s(plant, A) == approx(100 / 2)
+    assert calls(plant, A)["boarded"] == approx(100)
+
+
+def test_waiting_doors_close_at_the_longest_dwell(start):
+    plant = start(one_way(door_flow_per_s=2, max_dwell_s=45), doors="wait")
+    finish(plant)
+    assert dwells_s(plant, A) == approx(45)
+    assert calls(plant, A)["boarded"] == approx(2 * 45, abs=0.05)
+
+
+@pytest.mark.parametrize(("max_early_s", "early_s"), [(0, 0), (25, 25), (600, 10 + 2 * (20 + 10))])
+def test_a_hurrying_train_gains_no_more_than_is_allowed(start, max_early_s, early_s):
+    plant = start(one_way(), max_early_s=max_early_s)
+    finish(plant, lambda train: (-20, -10, 0))
+    last = calls(plant, C)[3:]
+    assert last["scheduled_s"] - last["departure_s"] == approx(early_s)
+
+
 def test_without_a_door_limit_everyone_boards_in_a_dwell_of_zero(start):
     assert finish(start(line(dwell_s=0)))["wait_s"] == approx(3600 * 120)
 

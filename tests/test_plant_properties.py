@@ -8,24 +8,25 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from networks import document, line, make_scenario, random_network, start_plant
+from networks import document, line, make_scenario, random_network, realistic_network, start_plant
 
 from railgym.plant import Plant
 from railgym.plant.ledger import ENTRIES, TOTAL
 from railgym.plant.records import STABLED
 
-NETWORKS = 18
+PLAIN, NETWORKS = 18, 30  # the rest have waiting doors and a limit on early running
 SLACK = 1e-5
-quick = settings(max_examples=25, deadline=None, derandomize=True, database=None)
+quick = settings(max_examples=40, deadline=None, derandomize=True, database=None)
 networks, seeds = st.integers(0, NETWORKS - 1), st.integers(0, 2**64 - 1)
 any_day = given(network=networks, key=seeds, policy=seeds)
+any_realistic_day = given(network=st.integers(PLAIN, NETWORKS - 1), key=seeds, policy=seeds)
 
 
 @pytest.fixture(scope="module")
 def scenarios(tmp_path_factory):
     made = []
     for seed in range(NETWORKS):
-        contents, rows = random_network(seed)
+        contents, rows = (random_network if seed < PLAIN else realistic_network)(seed)
         contents["noise"] = {"run_s": 20, "dwell_s": 20, "incidents_per_hour": 6}
         made.append(make_scenario(tmp_path_factory.mktemp("network"), contents, rows))
     return made
@@ -105,6 +106,32 @@ def test_no_train_is_over_capacity(scenarios, network, key, policy):
     capacity = np.array([each.capacity for each in scenarios[network].spec.lines])
     assert (log["load"] <= capacity[log["line"]] + SLACK).all()
     assert min(log[field].min() for field in ("load", "boarded", "left_behind")) > -SLACK
+
+
+@quick
+@any_realistic_day
+def test_waiting_doors_leave_nobody_behind_a_train_with_room_before_the_longest_dwell(
+    scenarios, network, key, policy
+):
+    plant = played(scenarios[network], key, policy)
+    log = plant.stop_log()
+    lines = plant.tables.lines[log["line"]]
+    failed = (log["left_behind"] > SLACK) & (log["load"] < lines["capacity"] - SLACK)
+    failed &= log["skipped"] == 0
+    dwell_s = log["departure_s"] - log["arrival_s"]
+    assert (dwell_s[failed] >= lines["max_dwell_s"][failed] - 0.011).all()
+    # Nor do the doors pass more than they can, once everyone is off.
+    boards = log["boarded"] > 0
+    most = lines["door_flow_per_s"] * (dwell_s + 0.021)
+    assert ((log["alighted"] + log["boarded"])[boards] <= most[boards]).all()
+
+
+@quick
+@any_realistic_day
+def test_no_train_leaves_earlier_than_allowed(scenarios, network, key, policy):
+    log = played(scenarios[network], key, policy).stop_log()
+    early_s = log["scheduled_s"] - log["departure_s"]
+    assert early_s.max() <= scenarios[network].spec.max_early_s + SLACK
 
 
 @quick

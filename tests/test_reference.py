@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from networks import make_scenario, random_network, start_plant
+from networks import make_scenario, random_network, realistic_network, start_plant
 from reference import Simulator
 
 from railgym.plant.ledger import ENTRIES
@@ -76,8 +76,9 @@ def disagreements(ours, theirs):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_ledgers_agree_on_a_random_network_under_random_orders(tmp_path, seed):
-    contents, rows = random_network(seed)
+@pytest.mark.parametrize("network", [random_network, realistic_network])
+def test_the_ledgers_agree_on_a_random_network_under_random_orders(tmp_path, network, seed):
+    contents, rows = network(seed)
     ours = plant_ledger(make_scenario(tmp_path, contents, rows), Orders(seed))
     assert not disagreements(ours, reference_ledger(contents, rows, Orders(seed)))
 
@@ -89,6 +90,18 @@ def test_the_comparison_notices_any_one_lever_left_out(tmp_path):
     for lever in LEVERS:
         ours = plant_ledger(scenario, Orders(3, without=lever))
         assert {"wait_s", "hall_s", "ride_delay_s"} & disagreements(ours, theirs).keys(), lever
+
+
+@pytest.mark.parametrize("key", ["doors", "max_early_s"])
+def test_the_comparison_notices_a_realism_key_left_out(tmp_path, key):
+    noticed = 0
+    for seed in range(6):
+        contents, rows = realistic_network(seed)
+        theirs = reference_ledger(contents, rows, Orders(seed))
+        del contents[key]
+        ours = plant_ledger(make_scenario(tmp_path, contents, rows), Orders(seed))
+        noticed += bool(disagreements(ours, theirs))
+    assert noticed >= 2
 
 
 def test_the_random_networks_exercise_every_entry_and_every_kind_of_line(tmp_path):

@@ -11,9 +11,9 @@ from ..arrays import Array, Bytes
 from ..scenario import Scenario
 from . import kernels, records
 from .ledger import ENTRIES
-from .packing import pack
+from .packing import pack, unpack
 from .records import NOBODY, State, Tables
-from .tables import build_tables, table
+from .tables import build_tables, table, with_counts
 
 NO_LOG = np.zeros(0, records.CALL)
 _KINDS = {"hold": records.HOLD, "slow": records.SLOW, "surge": records.SURGE}
@@ -33,15 +33,22 @@ _BUILT: WeakKeyDictionary[Scenario, Blueprint] = WeakKeyDictionary()
 
 def blueprint_of(scenario: Scenario) -> Blueprint:
     if scenario not in _BUILT:
-        net = build_tables(scenario)
-        blueprint = Blueprint(pack(net), pack(_empty_state(scenario, net)))
-        kernels.open_depots(blueprint.tables, blueprint.cold_state)
-        # Before the start even without a warm-up, which is how a day that has not begun is told.
-        until_s = -max(scenario.spec.warmup_s, 1.0)
-        cold = blueprint.cold_state
-        kernels.run(blueprint.tables, cold[None], np.empty_like(cold), until_s, NO_LOG)
-        _BUILT[scenario] = blueprint
+        _BUILT[scenario] = _build(scenario)
     return _BUILT[scenario]
+
+
+def _build(scenario: Scenario) -> Blueprint:
+    if scenario.counted is not None:
+        usual = blueprint_of(scenario.expected)
+        net = with_counts(unpack(Tables, usual.tables), scenario, scenario.counted)
+        return Blueprint(pack(net), usual.cold_state)
+    net = build_tables(scenario)
+    tables, cold = pack(net), pack(_empty_state(scenario, net))
+    kernels.open_depots(tables, cold)
+    # Before the start even without a warm-up, which is how a day that has not begun is told.
+    until_s = -max(scenario.spec.warmup_s, 1.0)
+    kernels.run(tables, cold[None], np.empty_like(cold), until_s, NO_LOG)
+    return Blueprint(tables, cold)
 
 
 def _empty_state(scenario: Scenario, net: Tables) -> State:

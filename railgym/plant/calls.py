@@ -83,10 +83,23 @@ def earliest_departure_s(net: Tables, state: State, train: int, boarders: float)
         dwell_s += disturbance(state, train, chance.DWELL_TIME) * net.settings.dwell_noise_s
         dwell_s = min(max(dwell_s, line.min_dwell_s), line.max_dwell_s)
     clear_s = state.crowds[stop.platform].departed_s + net.platforms[stop.platform].min_headway_s
-    time_s = max(it.arrived_s + dwell_s, clear_s)
-    if starts_lap(net, state, train):
-        time_s = max(time_s, scheduled_s(net, state, train))
-    return float(time_s)
+    return float(max(it.arrived_s + dwell_s, clear_s, released_s(net, state, train)))
+
+
+@inlined
+def released_s(net: Tables, state: State, train: int) -> float:
+    """The soonest that its schedule lets a train leave the stop that it is at, or is running to."""
+    early_s = 0.0 if starts_lap(net, state, train) else net.settings.max_early_s
+    return float(scheduled_s(net, state, train) - early_s)
+
+
+@rule
+def doors_clear_s(net: Tables, state: State, train: int, willing: float) -> float:
+    """When all who fit will have got off and on, or the longest dwell is up."""
+    it = state.trains[train]
+    line = net.lines[it.line]
+    passing = it.alighted + max(0.0, min(willing, line.capacity - it.load))
+    return float(it.arrived_s + min(passing / line.door_flow_per_s, line.max_dwell_s))
 
 
 @rule
@@ -95,14 +108,19 @@ def try_to_depart(net: Tables, state: State, train: int, log: Array) -> None:
     stop, line = net.stops[it.stop], net.lines[it.line]
     settle(net, state, stop.platform)
     willing = 0.0 if it.withdraws else wanting(net, state, it.stop)
-    boarders = 0.0
+    boarders, busy_s = 0.0, now_s
     if not it.skips:
         room = line.capacity - it.load
         if line.door_flow_per_s < NO_DOOR_LIMIT:
-            room = min(room, line.door_flow_per_s * (now_s - it.arrived_s) - it.alighted)
+            open_s = now_s - it.arrived_s
+            if net.settings.doors_wait:
+                busy_s = doors_clear_s(net, state, train, willing)
+                open_s += 2 * DWELL_TOLERANCE_S  # or the search would leave a sliver behind
+            room = min(room, line.door_flow_per_s * open_s - it.alighted)
         boarders = max(0.0, min(willing, room))
     held_s = held_until_s(net, state, stop.platform)
-    busy_s = earliest_departure_s(net, state, train, boarders) if line.boarding_s > 0 else now_s
+    if line.boarding_s > 0:
+        busy_s = max(busy_s, earliest_departure_s(net, state, train, boarders))
     if held_s > now_s or busy_s > now_s + DWELL_TOLERANCE_S:
         time_train(net, state, train, max(held_s, busy_s))
         return

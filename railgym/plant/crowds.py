@@ -25,6 +25,13 @@ def settle(net: Tables, state: State, platform: int) -> None:
         crowd.settled_s = until_s
 
 
+@inlined
+def played_period(net: Tables, state: State, piece: int) -> int:
+    """The row of demand that a slice of time plays. A forecast never plays the counted one."""
+    it = net.slices[piece]
+    return int(it.counted_period if state.clock.plays_counts else it.period)
+
+
 @rule
 def arrived(state: State, platform: int) -> float:
     """Summed by slice and not by event, so that it is the same to the bit under any policy."""
@@ -79,11 +86,12 @@ def renew_rate(net: Tables, state: State, platform: int) -> None:
     crowd.expected += net.arrivals_per_s[period, platform] * seen_s
     crowd.rate_since_s = crowd.settled_s
     if crowd.settled_s >= net.slices[crowd.slice].end_s:
-        if net.slices[crowd.slice + 1].period != period:
+        if played_period(net, state, crowd.slice + 1) != played_period(net, state, crowd.slice):
             sort_newcomers(net, state, platform)
         crowd.slice += 1
     piece = net.slices[crowd.slice]
-    per_s = net.arrivals_per_s[piece.period, platform] * state.depots[place.line].demand_factor
+    per_s = net.arrivals_per_s[played_period(net, state, crowd.slice), platform]
+    per_s *= state.depots[place.line].demand_factor
     if state.clock.noisy and per_s > 0:
         bits = chance.draw(state.clock.key, chance.ARRIVALS, platform, int(piece.start_s))
         length_s = piece.end_s - piece.start_s
@@ -98,7 +106,7 @@ def renew_rate(net: Tables, state: State, platform: int) -> None:
 def sort_newcomers(net: Tables, state: State, platform: int) -> None:
     """Give destinations to those who came since this was last done."""
     crowd = state.crowds[platform]
-    mix = net.mix[net.slices[crowd.slice].period, platform]
+    mix = net.mix[played_period(net, state, crowd.slice), platform]
     if crowd.new_waiting > 0:
         _add(state.waiting[platform], mix, crowd.new_waiting)
         crowd.new_waiting = 0.0
@@ -140,7 +148,7 @@ def board(net: Tables, state: State, train: int, boarders: float, willing: float
         _move_chosen(waiting, riders, net.boards[stop], boarders / willing)
     else:
         # One pass over the destinations both sorts the newcomers and boards.
-        mix, share = net.mix[net.slices[crowd.slice].period, platform], boarders / willing
+        mix, share = net.mix[played_period(net, state, crowd.slice), platform], boarders / willing
         newcomers, crowd.new_waiting = crowd.new_waiting, 0.0
         for destination in range(len(waiting)):
             people = waiting[destination] + newcomers * mix[destination]

@@ -7,7 +7,7 @@ from . import chance, ledger
 from .agenda import ROOT
 from .calls import earliest_departure_s, reach_platform, try_to_depart
 from .compiling import rule
-from .crowds import arrived, renew_rate, settle
+from .crowds import arrived, renew_rate, settle, sort_newcomers
 from .depots import dispatch
 from .incidents import draw_incidents, forget_incidents
 from .ledger import TOTAL, book, platform_row
@@ -65,7 +65,9 @@ def warm_up(net: Tables, packed: Bytes, cold: Bytes, key: np.uint64, log: Array)
         day = chance.factor(chance.draw(key, chance.DAY, 0, 0), settings.day_sd)
         for line in range(len(net.lines)):
             own = chance.factor(chance.draw(key, chance.LINE, line, 0), settings.line_sd)
-            state.depots[line].demand_factor = settings.day_mean * day * own
+            factor = settings.day_mean * day * own
+            # Counts already hold what set their day apart.
+            state.depots[line].demand_factor = settings.day_mean if clock.plays_counts else factor
     draw_incidents(net, state, 0.0)
     advance(net, state, 0.0, log[:0])
     people = state.ledger[TOTAL, ledger.IN_SYSTEM]
@@ -80,7 +82,10 @@ def warm_up(net: Tables, packed: Bytes, cold: Bytes, key: np.uint64, log: Array)
 def redraw_future(net: Tables, state: State, key: np.uint64, noisy: bool) -> None:
     """Replace every draw that has not yet shown itself."""
     clock = state.clock
-    clock.key, clock.noisy = key, noisy
+    if clock.plays_counts:
+        for platform in range(len(state.crowds)):
+            sort_newcomers(net, state, platform)
+    clock.key, clock.noisy, clock.plays_counts = key, noisy, False
     for line in range(len(net.lines)):
         level, spread = demand_level(net, state, line)
         doubt = chance.factor(chance.draw(key, chance.LINE, line, 0), spread) if noisy else 1.0

@@ -3,7 +3,7 @@
 import math
 
 from ..scenario.timetable import DEPOT_LEG_S
-from .calls import scheduled_s, starts_lap
+from .calls import doors_clear_s, released_s
 from .compiling import inlined, rule
 from .legs import planned_run_s
 from .records import DWELLING, NOBODY, STABLED, State, Tables
@@ -22,9 +22,10 @@ def expected_departure_s(net: Tables, state: State, train: int) -> float:
     it = state.trains[train]
     dwell_s = 0.0 if it.skips else net.stops[it.stop].dwell_s + it.dwell_order_s
     time_s = max(state.clock.now_s, expected_arrival_s(net, state, train) + dwell_s)
-    if starts_lap(net, state, train):
-        time_s = max(time_s, scheduled_s(net, state, train))
-    return float(time_s)
+    if net.settings.doors_wait and it.status == DWELLING and not it.skips:
+        waiting = state.crowds[net.stops[it.stop].platform].waiting
+        time_s = max(time_s, doors_clear_s(net, state, train, waiting))
+    return float(max(time_s, released_s(net, state, train)))
 
 
 @rule

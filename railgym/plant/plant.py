@@ -42,6 +42,7 @@ class Plant:
         self.cold_state = self.blueprint.cold_state.copy()
         clock = unpack(State, self.cold_state).clock
         clock["noisy"], clock["draws_incidents"] = noise, incidents
+        clock["plays_counts"] = scenario.counted is not None
         self.states = np.tile(self.cold_state, (count, 1))
         self._make_spares()
         self.log = NO_LOG

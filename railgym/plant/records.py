@@ -22,10 +22,11 @@ def record(whole: str = "", real: str = "", **others: type) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
+# `max_early_s` is infinite where the scenario sets no limit.
 SETTINGS = record(
-    "first_train_slot first_depot_slot drawn_incidents",
+    "first_train_slot first_depot_slot drawn_incidents doors_wait",
     "warmup_s horizon_s start_clock_s day_mean day_sd line_sd run_noise_s dwell_noise_s "
-    "incident_cell_s incident_chance",
+    "incident_cell_s incident_chance max_early_s",
 )
 LINE = record(
     "first_stop stop_count first_train fleet depot_leg is_loop first_period",
@@ -52,7 +53,8 @@ PLATFORM = record(
 )
 # The way from a stop to one platform, for the destinations listed in `Tables.changing`.
 PASSAGE = record("stop platform first_changing changing_count first_slot slot_count", "walk_s")
-SLICE = record("period", "start_s end_s")
+# The rows of `arrivals_per_s` and `mix` that hold the expected demand, and a real day's counted.
+SLICE = record("period counted_period", "start_s end_s")
 
 
 class Tables(NamedTuple):
@@ -73,7 +75,7 @@ class Tables(NamedTuple):
     mix: Annotated[Array, np.float64, 3]  # by period, platform and destination
 
 
-CLOCK = record("noisy draws_incidents incident_count logged", "now_s", key=np.uint64)
+CLOCK = record("noisy draws_incidents incident_count logged plays_counts", "now_s", key=np.uint64)
 # `dispatched_s` is when the last service left the depot, and `due_s` when the next should.
 # `headway_s` is the one in force, and `timetable_s` the timetable's after that last service.
 DEPOT = record(

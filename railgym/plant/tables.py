@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, Floats
 from ..scenario import Scenario
 from ..scenario.assignment import at_platforms
+from ..scenario.demand import Demand
 from ..scenario.network import NO_STOP
 from ..scenario.spec import LineSpec
 from ..scenario.timetable import DEPOT_LEG_S, min_headways_s, trains_needed
@@ -32,8 +33,7 @@ def table(dtype: np.dtype[Any], length: int, **columns: Any) -> Array:
 def build_tables(scenario: Scenario) -> Tables:
     network, spec = scenario.network, scenario.spec
     passages, changing = _passages(scenario)
-    entering = at_platforms(network, scenario.routes, scenario.demand.per_s)
-    arrivals_per_s = entering.sum(axis=2)
+    arrivals_per_s, mix = _arrivals(scenario, scenario.demand)
     group_count, rate_per_h = passages["slot_count"].sum(), spec.noise.incidents_per_hour
     cell_s = 900.0 / max(1.0, rate_per_h / 2)
     settings = table(
@@ -52,6 +52,8 @@ def build_tables(scenario: Scenario) -> Tables:
         dwell_noise_s=spec.noise.dwell_s,
         incident_cell_s=cell_s,
         incident_chance=rate_per_h * cell_s / 3600,
+        doors_wait=spec.doors == "wait",
+        max_early_s=math.inf if spec.max_early_s is None else spec.max_early_s,
     )
     return Tables(
         settings=settings[0],
@@ -66,8 +68,27 @@ def build_tables(scenario: Scenario) -> Tables:
         boards=_pad(scenario.routes.boards),
         slices=_slices(scenario.demand.edges_s),
         arrivals_per_s=arrivals_per_s,
-        mix=_pad(entering / np.maximum(arrivals_per_s, 1e-300)[:, :, None]),
+        mix=mix,
     )
+
+
+def with_counts(expected: Tables, scenario: Scenario, counted: Demand) -> Tables:
+    """The tables of a real day: those of its expected day, and below that demand the counted."""
+    arrivals_per_s, mix = _arrivals(scenario, counted)
+    slices = _slices(scenario.demand.edges_s, counted.edges_s)
+    slices["counted_period"] = len(expected.mix) + _period_at(counted.edges_s, slices["start_s"])
+    return expected._replace(
+        slices=slices,
+        arrivals_per_s=np.concatenate([expected.arrivals_per_s, arrivals_per_s]),
+        mix=np.concatenate([expected.mix, mix]),
+    )
+
+
+def _arrivals(scenario: Scenario, demand: Demand) -> tuple[Floats, Floats]:
+    """By period and platform: people a second, and their shares by destination."""
+    entering = at_platforms(scenario.network, scenario.routes, demand.per_s)
+    per_s = entering.sum(axis=2)
+    return per_s, _pad(entering / np.maximum(per_s, 1e-300)[:, :, None])
 
 
 def _pad(by_destination: Array) -> Array:
@@ -75,12 +96,16 @@ def _pad(by_destination: Array) -> Array:
     return np.pad(by_destination, widths)
 
 
-def _slices(edges_s: Floats) -> Array:
+def _slices(edges_s: Floats, *more_edges_s: Floats) -> Array:
     grid_s = SLICE_S * np.arange(math.ceil(edges_s[0] / SLICE_S), edges_s[-1] / SLICE_S)
     # One slice past the end, so that a forecast can be taken at any moment.
-    cuts_s = np.unique([*edges_s, *grid_s, edges_s[-1] + SLICE_S])
-    period = np.minimum(np.searchsorted(edges_s, cuts_s[:-1], "right"), len(edges_s) - 1) - 1
+    cuts_s = np.unique(np.concatenate([edges_s, *more_edges_s, grid_s, edges_s[-1:] + SLICE_S]))
+    period = _period_at(edges_s, cuts_s[:-1])
     return table(records.SLICE, len(period), period=period, start_s=cuts_s[:-1], end_s=cuts_s[1:])
+
+
+def _period_at(edges_s: Floats, times_s: Floats) -> Array:
+    return np.asarray(np.minimum(np.searchsorted(edges_s, times_s, "right"), len(edges_s) - 1) - 1)
 
 
 def _lines(scenario: Scenario) -> Array:

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
@@ -26,13 +26,34 @@ FILE_NAME = "scenario.toml"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """Read-only, and shared by every environment that runs it."""
+    """Read-only, and shared by every environment that runs it.
+
+    `demand` is what policies, forecasts and prices expect. A real day also has a `counted` demand,
+    which the plant plays and which only a clairvoyant policy may read.
+    """
 
     spec: ScenarioSpec
     network: Network
     routes: Routes
     demand: Demand
     timetable: Timetable
+    counted: Demand | None = None
+    _usual: "Scenario | None" = None
+
+    @property
+    def expected(self) -> "Scenario":
+        """This scenario without its counts. Real days of one kind share it."""
+        return self._usual or self
+
+    def with_counts(self, counted: Demand, name: str | None = None) -> "Scenario":
+        """A real day, on which `counted` comes in place of the expected demand."""
+        window_s = self.demand.edges_s[[0, -1]].tolist()
+        if counted.per_s.shape[1:] != self.demand.per_s.shape[1:]:
+            raise InputError(f"The counts are not of the stations of {self.name!r}. Give those.")
+        if counted.edges_s[[0, -1]].tolist() != window_s:
+            raise InputError(f"The counts must cover the warm-up and hours of {self.name!r}.")
+        spec = self.spec.model_copy(update={"name": name or self.name})
+        return replace(self, spec=spec, counted=counted, _usual=self.expected)
 
     @property
     def name(self) -> str:

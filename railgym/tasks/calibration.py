@@ -41,7 +41,7 @@ def rounded(value: float, digits: int = 3) -> float:
 
 def basic_day(scenario: Scenario, *, noise: bool = False, room: float = 1.0) -> Plant:
     """A day under the basic timetable, with `room` times the capacity of trains and doors."""
-    plant = Plant(scenario, noise=noise, record_stops=True)
+    plant = Plant(scenario.expected, noise=noise, record_stops=True)
     # Writing an incident into a scenario changes no price.
     unpack(State, plant.cold_state).incidents["start_s"] = math.inf
     if room != 1:

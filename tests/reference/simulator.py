@@ -58,6 +58,8 @@ class Simulator:
         start_s = _seconds(document["start"])
         self.horizon_s = _seconds(document["end"]) - start_s
         rows = [(o, d, _seconds(a) - start_s, _seconds(b) - start_s, n) for o, d, a, b, n in rows]
+        self.doors_wait = document.get("doors") == "wait"
+        self.max_early_s = document.get("max_early_s", math.inf)
         self.strategies = {name: Strategy(track, name) for name in track.stations}
         self.ledger = defaultdict(float)
         self.now_s, self.events, self.tickets = -math.inf, [], itertools.count()
@@ -298,6 +300,12 @@ class Simulator:
             boarders = min(crowd.waiting.count(self._served_by(train)), self._room(train))
             dwell_s = line.dwell_s + line.boarding_s * boarders + train.dwell_change_s
             ready_s += _clip(dwell_s, line.min_dwell_s, line.max_dwell_s)
+        if self.doors_wait and line.door_flow_per_s and not train.skips:
+            seats = 0 if train.withdraws else line.capacity - train.load
+            people = train.alighted + min(crowd.waiting.count(self._served_by(train)), seats)
+            needed_s = min(people / line.door_flow_per_s, line.max_dwell_s)
+            ready_s = max(ready_s, train.arrived_s + needed_s)
+        ready_s = max(ready_s, train.planned_s + self.departure_s[stop] - self.max_early_s)
         least_s = max(other.line.min_headway_s for other in stop.platform.stops)
         ready_s = max(ready_s, self.departed_s.get(stop.platform, -math.inf) + least_s)
         if line.shape == "loop" and stop is line.stops[0] and not train.withdraws:
