@@ -37,7 +37,7 @@ def explain(error: ValidationError, document: Mapping[str, Any]) -> str:
         return f"{place} is missing. Add it."
     value = fault["input"]
     mend = _MENDS.get(fault["type"], "").format(**context) or f"{fault['msg']}."
-    if fault["type"] == "tuple_type" and place in ("line", "incident"):
+    if fault["type"] == "tuple_type" and place in ("line", "incident", "member"):
         return f"{place} is not a list of tables. Head each one [[{place}]], in double brackets."
     if value != value:  # NaN also fails every bound, which would be the wrong advice
         mend = _MENDS["finite_number"]

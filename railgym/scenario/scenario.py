@@ -6,22 +6,25 @@ from dataclasses import dataclass, replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from pydantic import ValidationError
 
-from ..errors import InputError, suggest
+from ..errors import InputError
 from .demand import Demand
+from .demand_file import load_demand
 from .messages import explain, explain_syntax
 from .network import Network, build_network
 from .recipe import synthetic_demand
 from .routing import Routes, find_routes
-from .spec import FORMAT, RecipeSpec, ScenarioSpec
+from .spec import FORMAT, RecipeSpec, ScenarioSpec, Table
 from .text import read_text
 from .timetable import Timetable, build_timetable
 
 BUNDLED = Path(__file__).with_name("bundled")
 FILE_NAME = "scenario.toml"
+
+Spec = TypeVar("Spec", bound=Table)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,7 +68,12 @@ class Scenario:
 
     @property
     def is_synthetic(self) -> bool:
-        return isinstance(self.spec.demand, RecipeSpec)
+        return self.counted is None and isinstance(self.spec.demand, RecipeSpec)
+
+    def with_keys(self, **keys: Any) -> "Scenario":
+        """With other values for keys that routes, demand and the timetable do not depend on."""
+        usual = self._usual and self._usual.with_keys(**keys)
+        return replace(self, spec=self.spec.model_copy(update=keys), _usual=usual)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
@@ -82,31 +90,28 @@ def bundled_names() -> list[str]:
 
 
 def load_scenario(source: ScenarioSource) -> Scenario:
-    """Load a bundled scenario by name, or a folder (or its scenario.toml) by path."""
-    if isinstance(source, Scenario):
-        return source
-    if isinstance(source, str) and source in bundled_names():
-        return _load_bundled(source)
-    path = Path(source).expanduser()
-    if not path.exists():
+    """Load one scenario: a bundled name, a folder or its scenario.toml, or `SET/MEMBER`."""
+    from .sources import load_scenarios  # sets are made of scenarios
+
+    loaded = load_scenarios(source)
+    if not isinstance(loaded, Scenario):
         raise InputError(
-            f"{source}: no such folder or bundled scenario. {suggest(str(source), bundled_names())}"
+            f"{source} is a set of {len(loaded.members)} scenarios, and one is needed here. "
+            f"Name a member, as in {source}/{loaded.pick(0)}."
         )
-    return _load_file(path / FILE_NAME if path.is_dir() else path)
+    return loaded
 
 
 def build_scenario(document: Mapping[str, Any], file: Path = Path(FILE_NAME)) -> Scenario:
     """Check the contents of a scenario.toml. Its demand table is looked for beside `file`."""
-    spec = _validate(document, file)
+    spec = validated(ScenarioSpec, document, file, FORMAT)
     network = build_network(spec)
     routes = find_routes(network)
     if isinstance(spec.demand, str):
-        from .demand_table import read_demand  # polars is slow to import
-
         table = file.parent / spec.demand
         if not table.is_file():
             raise InputError(f"{file}: demand: there is no file {table}. Add it, or mend the name.")
-        demand = read_demand(table, spec, routes.reachable)
+        demand = load_demand(table, spec, routes.reachable)
     try:
         if isinstance(spec.demand, RecipeSpec):
             demand = synthetic_demand(spec.demand, spec, network, routes)
@@ -118,29 +123,34 @@ def build_scenario(document: Mapping[str, Any], file: Path = Path(FILE_NAME)) ->
 
 
 @cache
-def _load_bundled(name: str) -> Scenario:
-    return _load_file(BUNDLED / name / FILE_NAME)
+def load_bundled(name: str) -> Scenario:
+    return load_file(BUNDLED / name)
 
 
-def _load_file(file: Path) -> Scenario:
+def load_file(path: Path) -> Scenario:
+    """From a scenario.toml, or from its folder."""
+    file = path if path.is_file() else path / FILE_NAME
     if not file.is_file():
         raise InputError(f"{file}: not found. Give a folder that holds a {FILE_NAME}.")
+    return build_scenario(read_toml(file), file)
+
+
+def read_toml(file: Path) -> dict[str, Any]:
     text = read_text(file)
     try:
-        document = tomllib.loads(text)
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{file}: {explain_syntax(error, text)}") from None
-    return build_scenario(document, file)
 
 
-def _validate(document: Mapping[str, Any], file: Path) -> ScenarioSpec:
+def validated(kind: type[Spec], document: Mapping[str, Any], file: Path, newest: int) -> Spec:
     version = document.get("format")
-    if isinstance(version, int) and version > FORMAT:
+    if isinstance(version, int) and version > newest:
         raise InputError(
-            f"{file}: format is {version}, but this railgym reads format {FORMAT}. Upgrade railgym."
+            f"{file}: format is {version}, but this railgym reads format {newest}. Upgrade railgym."
         )
     try:
-        return ScenarioSpec.model_validate(dict(document))
+        return kind.model_validate(dict(document))
     except ValidationError as error:
         raise InputError(f"{file}: {explain(error, document)}") from None
 

@@ -1,0 +1,120 @@
+"""A set of scenarios, of which each episode plays one: real days, or a user's own list."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, Self, get_args
+
+from ..errors import InputError, suggest
+from .demand_file import load_demand
+from .scenario import Scenario
+
+Part = Literal["training", "validation", "test"]
+PARTS: tuple[Part, ...] = get_args(Part)
+# Of the counted demand that stays in memory. The plant's tables take about six times as much.
+_KEPT_BYTES = 80_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """`scenario` is played as it is, or with the counts in the file `counted`."""
+
+    name: str
+    scenario: Scenario
+    counted: Path | None = None
+    part: Part = "training"
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScenarioSet:
+    """A seed picks among the members of `part`, and any member can be asked for by name."""
+
+    name: str
+    members: tuple[Member, ...]
+    description: str = ""
+    part: Part = "training"
+    _opened: dict[str, Scenario] = field(default_factory=dict, init=False)
+
+    @property
+    def names(self) -> list[str]:
+        """Of every member."""
+        return list(self._by_name)
+
+    @cached_property
+    def played(self) -> tuple[Member, ...]:
+        """The members among which a seed picks."""
+        return tuple(member for member in self.members if member.part == self.part)
+
+    @property
+    def expected(self) -> list[Scenario]:
+        """The different scenarios that the members have without their counts."""
+        return list(dict.fromkeys(member.scenario.expected for member in self.members))
+
+    @property
+    def is_synthetic(self) -> bool:
+        """Whether any member that is played has synthetic demand."""
+        return any(x.scenario.is_synthetic and x.counted is None for x in self.played)
+
+    def member(self, name: str) -> Scenario:
+        """A member by name. Counts are read when they are first needed."""
+        if (member := self._by_name.get(str(name))) is None:
+            raise InputError(
+                f"{self.name} has no member {name!r}. {suggest(str(name), self.names)}"
+            )
+        if member.counted is None:
+            return member.scenario
+        scenario = self._opened.pop(member.name, None)
+        if scenario is None:
+            usual = member.scenario
+            counted = load_demand(member.counted, usual.spec, usual.routes.reachable)
+            scenario = usual.with_counts(counted, member.name)
+            while self._opened and (1 + len(self._opened)) * counted.per_s.nbytes > _KEPT_BYTES:
+                del self._opened[next(iter(self._opened))]
+        self._opened[member.name] = scenario
+        return scenario
+
+    def pick(self, number: int) -> str:
+        """The name that a seed stands for. Consecutive seeds go through the members in turn."""
+        return self.played[number % len(self.played)].name
+
+    def playing(self, part: Part) -> Self:
+        """The same set, with seeds that pick among its training, validation or test members."""
+        if not any(member.part == part for member in self.members):
+            raise InputError(f'{self.name} has no {part} member. Give one split = "{part}".')
+        return self if part == self.part else replace(self, part=part)
+
+    def changed(self, change: Callable[[Scenario], Scenario]) -> Self:
+        """With `change` made to every member."""
+        made = {x: change(x) for x in dict.fromkeys(member.scenario for member in self.members)}
+        members = tuple(replace(x, scenario=made[x.scenario]) for x in self.members)
+        return replace(self, members=members)
+
+    @cached_property
+    def _by_name(self) -> dict[str, Member]:
+        return {member.name: member for member in self.members}
+
+    def __repr__(self) -> str:
+        return f"<ScenarioSet {self.name!r} of {len(self.members)}>"
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_opened": {}}
+
+
+def listed(members: Iterable[Member]) -> ScenarioSet:
+    """A user's own list. A name that is taken gets a number."""
+    named: dict[str, Member] = {}
+    for member in members:
+        name, count = member.name, 1
+        while name in named:
+            count += 1
+            name = f"{member.name}-{count}"
+        named[name] = replace(member, name=name, part="training")
+    if not named:
+        raise InputError("The list of scenarios is empty. Give at least one.")
+    title = ", ".join(named) if len(named) <= 3 else f"{len(named)} scenarios"
+    return ScenarioSet(title, tuple(named.values()))

@@ -1,0 +1,53 @@
+"""What `scenario=` may name: a scenario, a set, a set's member or split, or a list of these."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from ..errors import InputError, suggest
+from .cities import CITIES, SET_FILE_NAME, city_folder
+from .scenario import FILE_NAME, Scenario, ScenarioSource, bundled_names, load_bundled, load_file
+from .set_file import load_set_file
+from .sets import PARTS, Member, ScenarioSet, listed
+
+AnySource = ScenarioSource | ScenarioSet | Sequence[ScenarioSource | ScenarioSet]
+
+
+def load_scenarios(source: AnySource) -> Scenario | ScenarioSet:
+    """Load a bundled name, a fetched city, a folder, `SET/MEMBER`, `SET/test` or a list."""
+    if isinstance(source, Scenario | ScenarioSet):
+        return source
+    if isinstance(source, list | tuple):
+        return listed(member for each in source for member in _members(load_scenarios(each)))
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"scenario is {source!r}. Give a name, a folder, or a list of these.")
+    if isinstance(source, str) and source in bundled_names():
+        return load_bundled(source)
+    path = Path(source).expanduser()
+    if path.parts and path.parts[0] in CITIES and not _is_own(path):
+        path = city_folder(path.parts[0]).joinpath(*path.parts[1:])
+    if path.name == SET_FILE_NAME and path.is_file():
+        return load_set_file(path)
+    if (path / SET_FILE_NAME).is_file():
+        return load_set_file(path / SET_FILE_NAME)
+    if (path.parent / SET_FILE_NAME).is_file() and not (path / FILE_NAME).is_file():
+        whole = load_set_file(path.parent / SET_FILE_NAME)
+        if not path.is_file():
+            return whole.playing(path.name) if path.name in PARTS else whole.member(path.name)
+    if not path.exists():
+        known = [*bundled_names(), *CITIES]
+        raise InputError(
+            f"{source}: no such folder or bundled scenario. {suggest(str(source), known)}"
+        )
+    return load_file(path)
+
+
+def _is_own(path: Path) -> bool:
+    """A user's scenario or set wins over a city of the same name. A folder of raw data does not."""
+    folders = path, Path(path.parts[0])
+    files = (folder / name for folder in folders for name in (FILE_NAME, SET_FILE_NAME))
+    return path.is_file() or any(file.is_file() for file in files)
+
+
+def _members(loaded: Scenario | ScenarioSet) -> tuple[Member, ...]:
+    return loaded.played if isinstance(loaded, ScenarioSet) else (Member(loaded.name, loaded),)
