@@ -8,3 +8,8 @@ TASK_MODULES = {
     "Metro-SkipStop-v0": "railgym.tasks.skipstop",
     "Metro-Control-v0": "railgym.tasks.control",
 }
+
+
+def first_version(env_id: str) -> str:
+    """A task's `-v0`, under which its policies, gains and weights serve every version."""
+    return f"{env_id.rpartition('-v')[0]}-v0"

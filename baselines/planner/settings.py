@@ -4,6 +4,8 @@ from typing import Any
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
+from railgym.ids import first_version
+
 from ..options import Options
 
 _LONG_S = 18_000.0  # to the end of every bundled scenario
@@ -33,4 +35,4 @@ DEFAULTS = {
 
 
 def settings_for(env_id: str, options: dict[str, Any]) -> Settings:
-    return DEFAULTS.get(env_id, Settings()).changed(**options)
+    return DEFAULTS.get(first_version(env_id), Settings()).changed(**options)

@@ -9,6 +9,7 @@ import numpy as np
 
 from railgym.arrays import Array, Observation
 from railgym.errors import InputError, suggest
+from railgym.ids import first_version
 from railgym.policies import Agent
 from railgym.tasks import Simulation
 
@@ -36,7 +37,8 @@ def untuned_gains(simulation: Simulation) -> dict[str, float]:
 
 def tuned_gains(simulation: Simulation) -> dict[str, float]:
     """A new task has the untuned ones, until `railgym tune` has been run for it."""
-    return json.loads(TUNED.read_text()).get(simulation.task.id) or untuned_gains(simulation)
+    tuned = json.loads(TUNED.read_text())
+    return tuned.get(first_version(simulation.task.id)) or untuned_gains(simulation)
 
 
 class BatchRule:

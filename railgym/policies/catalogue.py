@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, Literal
 
 from ..errors import InputError, suggest
+from ..ids import first_version
 
 # What a policy may see, from the least to the most.
 Sees = Literal["observations", "model", "future"]
@@ -96,7 +97,8 @@ POLICIES = (
 
 
 def policies_for(env_id: str) -> dict[str, PolicySpec]:
-    return {spec.name: spec for spec in POLICIES if spec.env_id in (None, env_id)}
+    served = None, env_id, first_version(env_id)
+    return {spec.name: spec for spec in POLICIES if spec.env_id in served}
 
 
 def shipped(name: str, env_id: str) -> PolicySpec:

@@ -1,7 +1,8 @@
 """A scenario: everything that is simulated, checked and ready for the plant."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from os import PathLike
@@ -15,7 +16,7 @@ from .demand import Demand
 from .demand_file import load_demand
 from .messages import explain, explain_syntax
 from .network import Network, build_network
-from .recipe import synthetic_demand
+from .recipe import require_usable_recipe, synthetic_demand
 from .routing import Routes, find_routes
 from .spec import FORMAT, RecipeSpec, ScenarioSpec, Table
 from .text import read_text
@@ -105,6 +106,9 @@ def load_scenario(source: ScenarioSource) -> Scenario:
 def build_scenario(document: Mapping[str, Any], file: Path = Path(FILE_NAME)) -> Scenario:
     """Check the contents of a scenario.toml. Its demand table is looked for beside `file`."""
     spec = validated(ScenarioSpec, document, file, FORMAT)
+    if isinstance(spec.demand, RecipeSpec):
+        with _blamed_on(file):
+            require_usable_recipe(spec.demand, spec)
     network = build_network(spec)
     routes = find_routes(network)
     if isinstance(spec.demand, str):
@@ -112,14 +116,20 @@ def build_scenario(document: Mapping[str, Any], file: Path = Path(FILE_NAME)) ->
         if not table.is_file():
             raise InputError(f"{file}: demand: there is no file {table}. Add it, or mend the name.")
         demand = load_demand(table, spec, routes.reachable)
-    try:
+    with _blamed_on(file):
         if isinstance(spec.demand, RecipeSpec):
             demand = synthetic_demand(spec.demand, spec, network, routes)
         _require_incident_sections(spec, network)
         timetable = build_timetable(spec, network, routes, demand)
+    return Scenario(spec, network, routes, demand, timetable)
+
+
+@contextmanager
+def _blamed_on(file: Path) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    return Scenario(spec, network, routes, demand, timetable)
 
 
 @cache

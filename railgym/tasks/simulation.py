@@ -61,10 +61,10 @@ class Simulation:
         )
         self.step_s = task.phase_s or self.plant.longest_step_s
         self.team = build_team(task, self.plant.tables, self.step_s)
-        known = _CALIBRATED.setdefault(self.scenario, {})
+        known = _CALIBRATED.setdefault(expected := self.scenario.expected, {})
         if task not in known:
-            weights = with_ending(task.weights(self.scenario))
-            known[task] = weights, reward_scale(self.scenario, weights, self.step_s)
+            weights = with_ending(task.weights(expected))
+            known[task] = weights, reward_scale(expected, weights, self.step_s)
         self._weights, self.reward_scale = known[task]
         self.cost_parts = tuple(self._weights)
         self._rules = pack(self._build_rules())
