@@ -23,6 +23,7 @@ _PUT_OFF = {
     "schedule_deviation_s2": "unfinished_deviation_s2",
 }
 _NUDGE = 0.05
+_MOST_ENERGY_SHARE = 0.9  # of what a kilometre may cost
 
 
 def cost_of(ledger: dict[str, float], weights: Weights) -> float:
@@ -91,15 +92,30 @@ def train_km_price(scenario: Scenario, weights: Weights) -> float:
     """
     if scenario.spec.prices.train_km is not None:
         return scenario.spec.prices.train_km
-    rooms = 1e9, 1 - _NUDGE, 1 + _NUDGE
-    roomy, less, more = (basic_day(scenario, room=room).ledger() for room in rooms)
-    if not roomy["train_km"]:
-        return 0.0
-    gaps = roomy["wait_s"]
+    saving, km, empty_kwh = _worth_of_service(scenario, weights)
+    saving -= weights.get("energy_kwh", 0.0) * empty_kwh
+    return rounded(max(0.0, saving) / km) if km else 0.0
+
+
+def affordable_energy_price(scenario: Scenario, weights: Weights) -> float:
+    """`energy_price`, for a task that can also cut service. On a slack timetable that price can
+    make a service's energy cost more than the service saves, and then cutting it would pay.
+
+    A lower price rewards hurrying instead, so it is lowered only where `max_early_s` bars that.
+    """
+    price = energy_price(scenario)
+    if scenario.spec.max_early_s is None or scenario.spec.prices.energy_kwh is not None:
+        return price
+    saving, _, empty_kwh = _worth_of_service(scenario, weights)
+    return min(price, rounded(_MOST_ENERGY_SHARE * saving / empty_kwh)) if empty_kwh else price
+
+
+def _worth_of_service(scenario: Scenario, weights: Weights) -> tuple[float, float, float]:
+    """What all the day's trains save at the margin, their kilometres, and their energy if empty."""
+    rooms = 1e9, 1 - _NUDGE, 1 + _NUDGE, 1e-9
+    roomy, less, more, empty = (basic_day(scenario, room=room).ledger() for room in rooms)
     room = max(0.0, cost_of(less, weights) - cost_of(more, weights)) / (2 * _NUDGE)
-    empty_kwh = basic_day(scenario, room=1e-9).ledger()["energy_kwh"]
-    saving = gaps + room - weights.get("energy_kwh", 0.0) * empty_kwh
-    return rounded(max(0.0, saving) / roomy["train_km"])
+    return roomy["wait_s"] + room, roomy["train_km"], empty["energy_kwh"]
 
 
 def reward_scale(scenario: Scenario, weights: Weights, step_s: float) -> float:

@@ -1,7 +1,7 @@
 """Metro-Control-v0: every lever at once, on a morning with incidents."""
 
 from ..scenario import Scenario
-from .calibration import CROWDING, WAITING, energy_price, train_km_price
+from .calibration import CROWDING, WAITING, affordable_energy_price, train_km_price
 from .roles.levers import LineLever, TrainLever
 from .task import Task, Weights
 
@@ -10,7 +10,7 @@ def weights(scenario: Scenario) -> Weights:
     """All passenger time but the timetable's own riding and walking, which no lever changes.
     Charging those too would pay a policy to keep people waiting until the episode is over."""
     passengers = {**WAITING, "ride_delay_s": 1.0, "overcarry_s": 1.0, **CROWDING}
-    priced = {**passengers, "energy_kwh": energy_price(scenario)}
+    priced = {**passengers, "energy_kwh": affordable_energy_price(scenario, passengers)}
     return {**priced, "train_km": train_km_price(scenario, priced)}
 
 
