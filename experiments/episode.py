@@ -1,6 +1,7 @@
 """One policy on one day."""
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -49,7 +50,7 @@ class Episode:
     cost: float
     cost_parts: dict[str, float]
     ledger: dict[str, float]
-    actions: Array  # by step
+    actions: Array  # by step. Empty if they were not kept
     decisions_s: list[float]
     fallbacks: int
     paper: dict[str, float]  # computed from the stop log, so empty without one
@@ -100,17 +101,22 @@ class Runner:
         return self.sees == "future"
 
     def run(
-        self, seed: int, on_step: StepCallback | None = None, stopwatch: Stopwatch | None = None
+        self,
+        seed: int,
+        on_step: StepCallback | None = None,
+        stopwatch: Stopwatch | None = None,
+        *,
+        keep_actions: bool = True,
     ) -> Episode:
         """Play the day that `seed` stands for. `on_step` is called after every step."""
-        stopwatch = stopwatch or Stopwatch()
+        seed, stopwatch = operator.index(seed), stopwatch or Stopwatch()
         _, reset_s = stopwatch.time(lambda: self.policy.reset(seed=seed))
         self._seen: tuple[Any, Any] = self.env.reset(seed=seed)
         decisions_s: list[float] = []
         actions: list[Array] = []
         is_over = False
         while not is_over:
-            action, spent_s = stopwatch.time(self._decide, 0.0 if actions else reset_s)
+            action, spent_s = stopwatch.time(self._decide, 0.0 if decisions_s else reset_s)
             decisions_s.append(spent_s)
             try:
                 flat, is_over = self._step(action)
@@ -118,7 +124,8 @@ class Runner:
                 fault = "It returned None." if action is None else str(error).rstrip(".") + "."
                 place = f"Policy {self.name!r}, seed {seed}, step {len(decisions_s)}"
                 raise BadAction(place, f"{fault} {self._mend()}") from None
-            actions.append(flat)
+            if keep_actions:
+                actions.append(flat)
             if on_step:
                 on_step(self.env)
         return self._finished(seed, np.array(actions), decisions_s)

@@ -1,6 +1,7 @@
 """Policies on the same days in this process, with all that they did. For results that are kept,
 and for code that may fail, there is `benchmark`."""
 
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -56,6 +57,7 @@ def evaluate(
     record_stops: bool = False,
     on_progress: ProgressCallback | None = None,
 ) -> Evaluation:
+    seeds = seeds if isinstance(seeds, range) else [operator.index(seed) for seed in seeds]
     if not seeds or len(set(seeds)) < len(seeds):
         raise InputError("Give at least one seed, and each only once: a repeat is the same day.")
     task = get_task(env_id)
@@ -75,7 +77,11 @@ def evaluate(
 
 
 def run_seeds(
-    runner: Runner, seeds: Sequence[int], on_progress: ProgressCallback | None = None
+    runner: Runner,
+    seeds: Sequence[int],
+    on_progress: ProgressCallback | None = None,
+    *,
+    keep_actions: bool = True,
 ) -> list[Episode]:
     episodes: list[Episode] = []
 
@@ -84,7 +90,7 @@ def run_seeds(
             on_progress(runner.name, (len(episodes) + share_done(env)) / len(seeds))
 
     for seed in seeds:
-        episodes.append(runner.run(seed, report))
+        episodes.append(runner.run(seed, report, keep_actions=keep_actions))
     return episodes
 
 

@@ -1,6 +1,7 @@
 """Episodes and scores, against plain Gymnasium loops and scipy."""
 
 import dataclasses
+import json
 
 import gymnasium as gym
 import numpy as np
@@ -124,3 +125,9 @@ def test_different_days_are_not_compared(tiny):
     runner = Runner(ENV, "basic", scenario=tiny)
     with pytest.raises(ValueError, match="same days"):
         score([runner.run(0)], [runner.run(1)])
+
+
+def test_seeds_may_come_from_numpy():
+    ours, plain = (evaluate("Metro-DKRH-v0", ["random"], x) for x in (np.arange(2), [0, 1]))
+    assert ours.scores[0].mean_cost == plain.scores[0].mean_cost
+    assert json.loads(json.dumps(ours.scores[0].episodes[1].as_json()))["seed"] == 1

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, NonNegativeInt
 
 from railgym.arrays import Array, Floats
+from railgym.scenario.limits import MOST_ACTIONS
 
 Type = Literal["i1", "<f4", "<f8"]
-_MOST_VALUES = 50_000_000
 
 
 class Actions(BaseModel):
@@ -32,7 +32,7 @@ class Actions(BaseModel):
     def unpack(self) -> Floats:
         """A ValueError says that they are damaged. No more is inflated than the shape holds."""
         count = self.shape[0] * self.shape[1]
-        if not 0 < count <= _MOST_VALUES:
+        if not 0 < count <= MOST_ACTIONS:
             raise ValueError(f"The actions cannot have the shape {self.shape}.")
         size = count * np.dtype(self.type).itemsize
         try:

@@ -58,7 +58,8 @@ def run_command(
     with prints_to_stderr(), progress_bars() as advance:
         options = env_options(env, split, scenario) | {"noise": not no_noise}
         runner = RUNNERS[parse_track(track)](env, policy, record_stops=True, **options)
-        (episode,) = run_seeds(runner, [seed], advance if sys.stderr.isatty() else None)
+        on_progress = advance if sys.stderr.isatty() else None
+        (episode,) = run_seeds(runner, [seed], on_progress, keep_actions=out is not None)
     if out:
         from ..replay.saving import save_day
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from .limits import MOST_ROW_WORK, require_at_most
 
 MOST_RATES = 50_000_000
 
@@ -32,6 +33,8 @@ class Demand:
         clipped = np.clip(intervals_s, *window_s)
         edges_s = np.unique([*window_s, 0.0, *np.unique(clipped)])
         require_room(len(edges_s) - 1, station_count)
+        what = f"{len(edges_s) - 1:,} intervals times {len(rates):,} rows"
+        require_at_most((len(edges_s) - 1) * len(rates), MOST_ROW_WORK, what, "Round the times.")
         first, stop = np.searchsorted(edges_s, clipped).T
         per_s = np.zeros((len(edges_s) - 1, station_count, station_count))
         cells = pairs[:, 0] * station_count + pairs[:, 1]

@@ -21,6 +21,7 @@ from .routing import Routes, find_routes
 from .spec import FORMAT, RecipeSpec, ScenarioSpec, Table
 from .text import read_text
 from .timetable import Timetable, build_timetable
+from .workload import require_demand_room, require_workable
 
 BUNDLED = Path(__file__).with_name("bundled")
 FILE_NAME = "scenario.toml"
@@ -110,6 +111,8 @@ def build_scenario(document: Mapping[str, Any], file: Path = Path(FILE_NAME)) ->
         with _blamed_on(file):
             require_usable_recipe(spec.demand, spec)
     network = build_network(spec)
+    with _blamed_on(file):
+        require_workable(spec, network)
     routes = find_routes(network)
     if isinstance(spec.demand, str):
         table = file.parent / spec.demand
@@ -119,6 +122,8 @@ def build_scenario(document: Mapping[str, Any], file: Path = Path(FILE_NAME)) ->
     with _blamed_on(file):
         if isinstance(spec.demand, RecipeSpec):
             demand = synthetic_demand(spec.demand, spec, network, routes)
+        else:
+            require_demand_room(len(demand.per_s), network)
         _require_incident_sections(spec, network)
         timetable = build_timetable(spec, network, routes, demand)
     return Scenario(spec, network, routes, demand, timetable)

@@ -16,12 +16,13 @@ from pydantic import (
 
 from ..errors import suggest
 from .clock import format_clock, parse_clock
-from .limits import MOST_LINES, MOST_STATIONS, MOST_STOPS
+from .limits import MOST_FLEET, MOST_LINES, MOST_STATIONS, MOST_STOPS
 from .text import label
 
 FORMAT = 1
 DAY_S = 86_400
 MOST_INCIDENTS_PER_HOUR = 20.0
+LEAST_CAPACITY = 0.01  # observations divide by it
 # In TOML a key belongs to the last table above it, so one that is added at the end goes astray.
 _TOP_KEYS = (
     "format",
@@ -170,6 +171,11 @@ class LineSpec(Table):
         ):
             if values and max(values) < least:
                 raise ValueError(f"{key} is at most {max(values):g}, which looks like {unit}.")
+        if self.capacity < LEAST_CAPACITY:
+            raise ValueError(
+                f"capacity is {self.capacity:g}. Give the passengers in a full train, at least "
+                f"{LEAST_CAPACITY:g}."
+            )
         return self
 
     @model_validator(mode="after")
@@ -283,15 +289,15 @@ class ScenarioSpec(Table):
     @model_validator(mode="after")
     def _is_within_limits(self) -> Self:
         stops = sum(len(x.stations) * (1 + (x.shape == "two-way")) for x in self.lines)
-        for count, most, what in (
-            (len(self.stations), MOST_STATIONS, "stations"),
-            (len(self.lines), MOST_LINES, "lines"),
-            (stops, MOST_STOPS, "stops, counting each line and direction"),
+        fewer = "Leave out some lines."
+        for count, most, what, mend in (
+            (len(self.stations), MOST_STATIONS, "stations", fewer),
+            (len(self.lines), MOST_LINES, "lines", fewer),
+            (stops, MOST_STOPS, "stops, counting each line and direction", fewer),
+            (sum(x.fleet for x in self.lines), MOST_FLEET, "trains in all", "Lower fleet."),
         ):
             if count > most:
-                raise ValueError(
-                    f"there are {count:,} {what}, and the limit is {most:,}. Leave out some lines."
-                )
+                raise ValueError(f"there are {count:,} {what}, and the limit is {most:,}. {mend}")
         return self
 
     @model_validator(mode="after")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, Ints
 from ..plant.records import Tables
+from ..scenario.limits import require_steps
 from .roles import gates, lines, trains
 from .roles.levers import LineLever, TrainLever
 from .task import Task
@@ -87,6 +88,7 @@ def build_team(task: Task, net: Tables, step_s: float) -> Team:
             action = slice(done, done + count * len(levers))
             roles[name] = Role(name, count, FEATURES[name], levers, observation, action)
             seen, done = observation.stop, action.stop
+    require_steps(task.id, net.settings["horizon_s"], step_s, done, len(net.platforms))
 
     choices = 0
     if counted:
