@@ -1,5 +1,6 @@
 """Any policy's episodes as a Minari dataset, for offline learning."""
 
+import operator
 import os
 import re
 import shutil
@@ -64,7 +65,7 @@ def collect(
             requirements=["railgym"],
         )
         for done, seed in enumerate(seeds, 1):
-            dataset.update_dataset_from_buffer([_episode(env, acting, seed)])
+            dataset.update_dataset_from_buffer([_episode(env, acting, operator.index(seed))])
             on_progress(policy, done / len(seeds))
         (scratch / "all" / dataset_id / "data").rename(scratch / "data")
         shutil.rmtree(scratch / "all")

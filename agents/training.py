@@ -1,9 +1,11 @@
 """A training run: imitation if asked, then rounds of reinforcement learning, role by role."""
 
+import operator
 import shlex
 import time
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
@@ -17,6 +19,7 @@ from railgym.arrays import Array, Observation
 from railgym.baselines.simple import timetable_action
 from railgym.errors import InputError
 from railgym.files import new_folder, require_unused
+from railgym.locks import locked
 from railgym.scenario import bundled_names
 from railgym.tasks import Simulation, get_task
 from railgym.tasks.roles.stepping import COST, IS_OVER
@@ -31,6 +34,7 @@ from .vec_envs import RoleVecEnv
 from .weights import WEIGHTS_NAME, Origin, Validation, Weights, as_arrays, as_network
 
 CHECKPOINT_NAME = f"checkpoint{SUFFIX}"
+START_NAME = f"start{SUFFIX}"  # the run's arguments, until there is a checkpoint
 VALIDATIONS = 20  # in a run. Each also writes the checkpoint and the weights
 _PACKAGES = ("railgym", "stable-baselines3", "torch", "numpy")
 
@@ -54,14 +58,38 @@ def train(
     command = _command(env_id, source, seed, changes)
     if source is not None and not (isinstance(scenario, str) and scenario in bundled_names()):
         source = str(Path(source).resolve())  # a run may be resumed from another folder
-    run = Run(Path(out), env_id, source, seed, recipe, command)
-    run.begin(on_progress)
-    return run.finish(on_progress)
+    run = Run(Path(out), env_id, source, operator.index(seed), recipe, command)
+    teacher = run.teacher()  # before the folder is made, since its name may be wrong
+    with new_folder(run.folder) as scratch:
+        store(scratch / START_NAME, "start", run.start(), {})
+    with _claimed(run.folder):
+        run.begin(teacher, on_progress)
+        return run.finish(on_progress)
 
 
 def resume(folder: str | Path, on_progress: ProgressCallback = lambda *_: None) -> Weights:
     """Go on from the last checkpoint. With PPO the result is that of an unbroken run."""
-    return Run.reopen(Path(folder)).finish(on_progress)
+    folder = Path(folder)
+    if not can_resume(folder):
+        raise InputError(
+            f"{folder / CHECKPOINT_NAME}: no such file. Give the folder of a `railgym train` run. "
+            "If that was stopped before it saved anything, run its command again."
+        )
+    with _claimed(folder):
+        if (folder / CHECKPOINT_NAME).exists():
+            return Run.reopen(folder).finish(on_progress)
+        start, _ = fetch(folder / START_NAME, "start")
+        run = Run(folder, recipe=Recipe.of(start.pop("recipe")), **start)
+        run.begin(run.teacher(), on_progress)
+        return run.finish(on_progress)
+
+
+def can_resume(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in (CHECKPOINT_NAME, START_NAME))
+
+
+def _claimed(folder: Path) -> AbstractContextManager[None]:
+    return locked(folder / ".lock", f"{folder}: another run is training there. Wait, or stop it.")
 
 
 class Run:
@@ -100,18 +128,29 @@ class Run:
             learner.restore(own, run.round)
         return run
 
-    def begin(self, on_progress: ProgressCallback) -> None:
-        judge, name = self._judge, self.recipe.imitate
-        teacher = Teacher(judge.task.id, judge.scenario, name or "basic", self.seed)
-        with new_folder(self.folder):  # so that a folder that cannot be written fails at once
-            pass
-        if name:
+    def start(self) -> dict[str, Any]:
+        """The arguments that make this run again."""
+        return {
+            "env": self._judge.task.id,
+            "scenario": self._source,
+            "seed": self.seed,
+            "recipe": self.recipe.model_dump(),
+            "command": self.command,
+        }
+
+    def teacher(self) -> Teacher:
+        judge = self._judge
+        return Teacher(judge.task.id, judge.scenario, self.recipe.imitate or "basic", self.seed)
+
+    def begin(self, teacher: Teacher, on_progress: ProgressCallback) -> None:
+        if self.recipe.imitate:
             imitate(teacher, self.learners, self.recipe, lambda x: on_progress("imitating", x))
         else:
             for role, (observations, _) in teacher.teach_day().items():
                 self.learners[role].standardise(observations)
         self._validate()
         self._save()
+        (self.folder / START_NAME).unlink()
 
     def finish(self, on_progress: ProgressCallback) -> Weights:
         rounds = self.recipe.rounds

@@ -1,9 +1,10 @@
 """The `railgym` command."""
 
+import errno
 import io
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 from typer import Option
@@ -14,6 +15,7 @@ from .commands import cities, learning, looking, scoring, studies
 from .terminal import show
 
 USER_MISTAKE = 2
+_NO_ACCESS = errno.EACCES, errno.EROFS, errno.ENOSPC, errno.EDQUOT
 
 app = typer.Typer(
     add_completion=False,
@@ -47,8 +49,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="railgym")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(USER_MISTAKE)
+        _refuse(str(error))
+    except OSError as error:  # libraries write too: Minari its datasets, TensorBoard its logs
+        if error.errno not in _NO_ACCESS:
+            raise
+        place = f"{error.filename}: " if error.filename else ""
+        _refuse(f"{place}{error.strerror}. Check the permissions and the free space.")
+
+
+def _refuse(message: str) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(USER_MISTAKE)
 
 
 def _show_version(asked: bool) -> None:

@@ -4,23 +4,42 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from .errors import InputError
 
 
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    """Turn the system's refusal of an output folder into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror or error}). Check its permissions and "
+            "free space, or choose another --out."
+        ) from error
+
+
 def require_unused(folder: Path) -> None:
-    """Refuse an output folder that holds anything, so that slow work can fail early."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder}: already exists. Choose another --out, or remove it first.")
+    """Refuse an output folder that holds anything or cannot be made, before any slow work."""
+    with writing(folder):
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError(f"{folder}: already exists. Choose another --out, or remove it first.")
+        nearest = next(x for x in folder.resolve().parents or [folder] if x.exists())
+        for place in {nearest, folder if folder.exists() else nearest}:
+            probe = _scratch_beside(place / "probe")
+            probe.mkdir()
+            probe.rmdir()
 
 
 def unused_folder(name: str) -> Path:
     """out/name, or else out/name-2 and so on."""
     folders = (Path("out", name if number == 1 else f"{name}-{number}") for number in count(1))
-    return next(folder for folder in folders if not folder.exists())
+    with writing(Path("out")):
+        return next(folder for folder in folders if not folder.exists())
 
 
 def replace_file(file: Path, contents: bytes) -> None:
@@ -37,7 +56,8 @@ def replace_file(file: Path, contents: bytes) -> None:
             f"{file}: cannot be written ({error.strerror}). Check the folder and its free space."
         ) from error
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def _scratch_beside(target: Path) -> Path:
@@ -50,19 +70,16 @@ def new_folder(folder: Path) -> Iterator[Path]:
     target = folder.resolve()
     scratch = _scratch_beside(target)
     try:
-        require_unused(folder)
-        scratch.mkdir(parents=True)
-        yield scratch
-        if target.exists():
-            # Keep the empty folder itself: it may be a shell's working directory.
+        with writing(folder):
             require_unused(folder)
-            for entry in scratch.iterdir():
-                entry.rename(target / entry.name)
-        else:
-            scratch.rename(target)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written ({error.strerror}). Choose another --out."
-        ) from error
+            scratch.mkdir(parents=True)
+            yield scratch
+            require_unused(folder)  # another command may have filled it meanwhile
+            if target.exists():
+                # Keep the empty folder itself: it may be a shell's working directory.
+                for entry in scratch.iterdir():
+                    entry.rename(target / entry.name)
+            else:
+                scratch.rename(target)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

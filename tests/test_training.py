@@ -87,6 +87,36 @@ def test_an_interrupted_run_resumes_to_the_same_end(env_id):
     assert same(resumed, whole)
 
 
+def test_a_run_stopped_during_imitation_resumes_to_the_same_end():
+    def interrupt(stage, share):
+        if stage == "imitating" and share >= 0.5:
+            raise KeyboardInterrupt
+
+    changes = BRIEF | {"imitate": "rule", "imitation_days": 4, "imitation_updates": 40}
+    whole = train(REGULATION, "whole", changes, scenario="tiny", seed=np.int64(5))
+    with pytest.raises(KeyboardInterrupt):
+        train(REGULATION, "broken", changes, scenario="tiny", seed=5, on_progress=interrupt)
+    resumed = resume("broken")
+    assert resumed.origin.curve == whole.origin.curve
+    assert resumed.origin.command == whole.origin.command
+    assert same(resumed, whole)
+    left = {file.name for file in Path("broken").iterdir()}
+    assert left == {"checkpoint.safetensors", "weights.safetensors", "logs"}
+
+
+def test_a_folder_in_which_a_run_is_training_is_refused_to_another():
+    def intrude(stage, share):
+        with pytest.raises(InputError, match="another run is training there"):
+            resume("run")
+        with pytest.raises(InputError, match="already exists"):
+            train(REGULATION, "run", BRIEF, scenario="tiny")
+        stages.add(stage)
+
+    stages, changes = set(), {"imitate": "rule", "imitation_days": 4, "imitation_updates": 4}
+    train(REGULATION, "run", BRIEF | changes, scenario="tiny", on_progress=intrude)
+    assert stages == {"imitating", "training"}
+
+
 def test_a_run_whose_scenario_has_changed_is_not_resumed():
     train(REGULATION, "run", BRIEF, scenario="tiny")
     write_scenario("tiny")

@@ -69,7 +69,7 @@ def train_command(
             else:
                 weights = training.resume(folder, advance)
     except KeyboardInterrupt:
-        if (folder / training.CHECKPOINT_NAME).exists():
+        if training.can_resume(folder):
             print(f"To go on: railgym train --resume {shlex.quote(str(folder))}", file=sys.stderr)
         raise
     show(*training_report(weights.origin, folder / WEIGHTS_NAME))
