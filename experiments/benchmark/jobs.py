@@ -1,7 +1,12 @@
 """One day of one entry, and what a worker answers."""
 
-from railgym.policies import Sees
+from collections.abc import Sequence
+from pathlib import Path
 
+from railgym import __version__
+from railgym.policies import Sees, spec_of
+
+from ..episode import RUNNERS
 from .provenance import this_machine
 from .results import Entry, Failed, Played, Record, Result
 
@@ -33,3 +38,21 @@ class Answer(Record):
 
     result: Result | None = None
     refusal: str | None = None
+    is_spent: bool = False  # the worker must play no other episode
+
+
+def jobs_for(entry: Entry, seeds: Sequence[int], run: str) -> list[Job]:
+    spec, folder = spec_of(entry.source, entry.env), str(Path.cwd())
+    sees = RUNNERS[entry.track].sight(spec)
+    return [
+        Job(
+            entry=entry,
+            seed=seed,
+            run=run,
+            folder=folder,
+            version=__version__,
+            sees=sees,
+            is_own=spec.is_own,
+        )
+        for seed in seeds
+    ]

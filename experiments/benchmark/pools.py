@@ -14,7 +14,7 @@ from pathlib import Path
 from railgym.errors import InputError, needs_extra
 
 from .jobs import Answer, Job
-from .results import Result
+from .results import Entry, Result
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CONNECTING_S, _LISTENING_S = 20, 0.25
@@ -65,9 +65,9 @@ class Worker:
             pass
 
 
-def _purpose(job: Job) -> tuple[str, str | None]:
+def _purpose(job: Job) -> tuple[str, Entry | None]:
     """A user's code shares its process with no other policy."""
-    return job.run, job.entry.source if job.is_own else None
+    return job.run, job.entry if job.is_own else None
 
 
 class Workers:
@@ -81,10 +81,14 @@ class Workers:
         for _ in range(2):  # the first death may be the machine's doing
             worker = self._worker_for(job)
             try:
-                return worker.play(job)
+                answer = worker.play(job)
             except Died as error:
                 words = str(error)
                 self._drop()
+            else:
+                if answer.is_spent:
+                    self._drop()
+                return answer
             if words.startswith("Timeout"):
                 limit = f"The limit is {job.entry.time_limit_s:g} s."
                 return Answer(result=job.failed(f"It was stopped{_place(words)}. {limit}"))

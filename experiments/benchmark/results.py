@@ -20,6 +20,7 @@ from ..arguments import Track
 from ..episode import DecisionTimes
 from ..statistics import Saving, paired_saving
 from .actions import Actions
+from .tracing import merged_digests
 
 KIND, FORMAT = "railgym result", 1
 SHIPPED = Path(__file__).parent.parent / "results"
@@ -113,6 +114,7 @@ class Summary(Record):
 class Result(Entry):
     sees: Sees
     machines: list[Machine]
+    policy_files: dict[str, str] = {}  # digests of what a user's class loaded
     score: Summary | None = None
     episodes: list[Played]
     failures: list[Failed]
@@ -208,6 +210,8 @@ class Result(Entry):
         """A key, or a day, to a line."""
         lines = []
         for key, value in {"kind": KIND, "format": FORMAT, **self.model_dump(mode="json")}.items():
+            if key == "policy_files" and not value:
+                continue
             text = json.dumps(value)
             if isinstance(value, list) and value:
                 rows = (json.dumps(row, separators=(",", ":")) for row in value)
@@ -224,6 +228,7 @@ def joined(parts: Sequence[Result]) -> Result:
         **dict(parts[0].entry),
         sees=min((part.sees for part in parts), key=sights.index),
         machines=[machines[key] for key in sorted(machines)],
+        policy_files=merged_digests(part.policy_files for part in parts),
         episodes=sorted((x for part in parts for x in part.episodes), key=lambda x: x.seed),
         failures=sorted((x for part in parts for x in part.failures), key=lambda x: x.seed),
     )

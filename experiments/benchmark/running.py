@@ -2,20 +2,22 @@
 
 import sys
 import uuid
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from railgym import __version__
-from railgym.policies import spec_of
+from railgym import InputError
+from railgym.locks import InUse
 
-from ..episode import RUNNERS
+from ..episode import REFERENCE
 from ..evaluation import ProgressCallback
-from .jobs import Job
+from .jobs import Job, jobs_for
 from .pools import on_cluster, on_this_machine
 from .provenance import core_count
 from .results import Entry, Result, joined
+from .reusing import Play, require_repeatable
 from .store import Store
+from .tracing import CHANGED, REWRITTEN
 
 
 def run_entries(
@@ -29,50 +31,95 @@ def run_entries(
 ) -> list[Result]:
     """A result for each entry. Days that `out` holds already are not played again."""
     store = Store(out) if out else None
-    parts = {entry: store.earlier(entry) if store and not overwrite else [] for entry in entries}
-    run, jobs = uuid.uuid4().hex, []
-    days_left: dict[Entry, int] = {}
-    for entry in entries:
-        kept = {seed for part in parts[entry] for seed in part.seeds_done}
-        if kept:
-            print(f"{entry.policy}: {len(kept)} days are kept from {out}.", file=sys.stderr)
-        wanted = _jobs(entry, [seed for seed in entry.seeds.all if seed not in kept], run)
-        jobs += wanted
-        days_left[entry] = len(wanted)
-        if store and overwrite:
-            store.set_aside(entry)
-        if store and wanted:
-            store.begin(entry)
-        elif store and not store.file(entry).exists():  # it was killed after its last day
-            store.finish(joined(parts[entry]))
-    if jobs:
-        count = workers or core_count()
-        played = on_cluster(jobs, scheduler) if scheduler else on_this_machine(jobs, count)
-        with closing(played):
-            for day in played:
-                entry = day.entry
-                parts[entry].append(day)
-                days_left[entry] -= 1
-                if store:
-                    store.save_day(day)
-                if store and not days_left[entry]:
-                    store.finish(joined(parts[entry]))
-                on_progress(entry.policy, 1 - days_left[entry] / len(entry.seeds.all))
+
+    def play(jobs: Sequence[Job]) -> Generator[Result]:
+        if scheduler:
+            return on_cluster(jobs, scheduler)
+        return on_this_machine(jobs, workers or core_count())
+
+    with ExitStack() as claims:
+        parts: dict[Entry, list[Result]] = {entry: [] for entry in entries}
+        saving = _take_up(store, parts, claims, overwrite, play) if store else set()
+        run, jobs = uuid.uuid4().hex, []
+        days_left: dict[Entry, int] = {}
+        for entry in entries:
+            kept = {seed for part in parts[entry] for seed in part.seeds_done}
+            if kept:
+                print(f"{entry.policy}: {len(kept)} days are kept from {out}.", file=sys.stderr)
+            wanted = jobs_for(entry, [seed for seed in entry.seeds.all if seed not in kept], run)
+            jobs += wanted
+            days_left[entry] = len(wanted)
+            if store and entry in saving and not wanted:  # it was killed after its last day
+                store.finish(_whole(parts[entry]))
+        for day in claims.enter_context(closing(play(jobs))) if jobs else ():
+            entry = day.entry
+            parts[entry].append(day)
+            days_left[entry] -= 1
+            if store and entry in saving:
+                store.save_day(day)
+            if not days_left[entry]:
+                whole = _whole(parts[entry])
+                if store and entry in saving:
+                    store.finish(whole)
+                elif store:
+                    _save_if_left(store, whole)
+            on_progress(entry.policy, 1 - days_left[entry] / len(entry.seeds.all))
     return [joined(parts[entry]) for entry in entries]
 
 
-def _jobs(entry: Entry, seeds: Sequence[int], run: str) -> list[Job]:
-    spec, folder = spec_of(entry.source, entry.env), str(Path.cwd())
-    sees = RUNNERS[entry.track].sight(spec)
-    return [
-        Job(
-            entry=entry,
-            seed=seed,
-            run=run,
-            folder=folder,
-            version=__version__,
-            sees=sees,
-            is_own=spec.is_own,
-        )
-        for seed in seeds
-    ]
+def _take_up(
+    store: Store,
+    parts: dict[Entry, list[Result]],
+    claims: ExitStack,
+    overwrite: bool,
+    play: Play,
+) -> set[Entry]:
+    """Fill `parts` with what can be reused, and give the entries that this run is to save.
+
+    Nothing in the folder is changed until every entry has passed.
+    """
+    saving = set()
+    for entry in parts:
+        if overwrite or not store.is_finished(entry):
+            try:
+                claims.enter_context(store.claim(entry))
+            except InUse:
+                if entry.policy == REFERENCE:  # runs of different policies all play it
+                    continue
+                raise
+            if overwrite or not store.is_finished(entry):
+                saving.add(entry)
+        if not overwrite:
+            parts[entry] = store.earlier(entry)
+    for entry, kept in parts.items():
+        if kept:
+            require_repeatable(store, entry, joined(kept), play)
+    for entry in saving:
+        if overwrite:
+            store.set_aside(entry)
+        store.begin(entry)
+    return saving
+
+
+def _save_if_left(store: Store, result: Result) -> None:
+    """The run that had claimed it may have been killed since."""
+    with suppress(InUse), store.claim(result):
+        store.finish(result)
+
+
+def _whole(parts: Sequence[Result]) -> Result:
+    """An entry's episodes as one result, if they are all of one policy."""
+    result = joined(parts)
+    for name, state in result.policy_files.items():
+        if state == CHANGED:
+            raise InputError(
+                f"{result.policy}: {name}, which it loads, changed during the run, or differs "
+                "between workers. Give it a copy that stays the same, and evaluate it afresh."
+            )
+        if state == REWRITTEN:
+            print(
+                f"Warning: {result.policy} reads and writes {name}. If that changes its actions, "
+                "an episode's cost depends on those played before it.",
+                file=sys.stderr,
+            )
+    return result

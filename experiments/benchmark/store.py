@@ -3,14 +3,18 @@
 import hashlib
 import re
 import shutil
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from railgym import __version__
 from railgym.errors import InputError
+from railgym.files import writing
+from railgym.locks import locked
 from railgym.scenario import bundled_names
 from railgym.splits import get_split
 
 from .results import Entry, Result, load_result
+from .tracing import REWRITTEN, WRITTEN, file_digest
 
 _DAY_SUFFIX = ".day"
 
@@ -28,6 +32,10 @@ class Store:
         track = "" if entry.track == "central" else f".{entry.track}"
         return self.folder / entry.env / days / f"{_file_name(entry.policy)}{track}.json"
 
+    def is_finished(self, entry: Entry) -> bool:
+        with writing(self.folder):
+            return self.file(entry).exists()
+
     def earlier(self, entry: Entry) -> list[Result]:
         """The days that an earlier run of the same entry has finished."""
         file = self.file(entry)
@@ -35,40 +43,49 @@ class Store:
         parts = [load_result(file) for file in files]
         for file, part in zip(files, parts, strict=True):
             if change := _change(part, entry):
-                raise InputError(
-                    f"{file}: was made with {change}. Add --overwrite to replace it, or choose "
-                    "another --name or --out."
-                )
+                raise stale(file, change)
         return parts
 
-    def forget_days(self, entry: Entry) -> None:
-        shutil.rmtree(self._days(entry), ignore_errors=True)
+    def claim(self, entry: Entry) -> AbstractContextManager[None]:
+        """The sole right to write an entry's files. `InUse` says that another run has it."""
+        file = self.file(entry)
+        with writing(self.folder):
+            file.parent.mkdir(parents=True, exist_ok=True)
+        busy = f"{file}: another run is making it. Wait, or choose another --name or --out."
+        return locked(file.with_suffix(".lock"), busy)
 
     def begin(self, entry: Entry) -> None:
-        try:
+        with writing(self.folder):
             self._days(entry).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"{self.folder}: cannot be written ({error.strerror}). Choose another --out."
-            ) from None
 
     def set_aside(self, entry: Entry) -> None:
         """Make way for a new result. Until it is whole, the old stays under another suffix."""
-        self.forget_days(entry)
-        if (file := self.file(entry)).exists():
-            file.replace(file.with_suffix(".replaced"))
+        with writing(self.folder):
+            if self._days(entry).exists():  # an old episode that stayed would pass for a new one
+                shutil.rmtree(self._days(entry))
+            if (file := self.file(entry)).exists():
+                file.replace(file.with_suffix(".replaced"))
 
     def save_day(self, day: Result) -> None:
         self.begin(day)
         day.save(self._days(day) / f"{day.seeds_done[0]}{_DAY_SUFFIX}")
 
     def finish(self, result: Result) -> None:
+        if self.file(result).exists():  # a file system without locks let another run in
+            self.earlier(result.entry)
         result.save(self.file(result))
         self.file(result).with_suffix(".replaced").unlink(missing_ok=True)
-        self.forget_days(result)
+        shutil.rmtree(self._days(result), ignore_errors=True)
 
     def _days(self, entry: Entry) -> Path:
         return self.file(entry).with_suffix(".unfinished")
+
+
+def stale(file: Path, change: str) -> InputError:
+    return InputError(
+        f"{file}: was made with {change}. Add --overwrite to replace it, or choose "
+        "another --name or --out."
+    )
 
 
 def _change(earlier: Result, entry: Entry) -> str | None:
@@ -85,7 +102,12 @@ def _change(earlier: Result, entry: Entry) -> str | None:
     then, now = facts(earlier), facts(entry)
     if any(x.packages.get("railgym") != __version__ for x in earlier.machines):
         return "another version of railgym"
-    return next((change for change in then if then[change] != now[change]), None)
+    if change := next((change for change in then if then[change] != now[change]), None):
+        return change
+    for name, digest in earlier.policy_files.items():
+        if digest not in (WRITTEN, REWRITTEN) and digest != file_digest(Path(name).expanduser()):
+            return f"another version of {name}, which the policy loads"
+    return None
 
 
 def _file_name(name: str) -> str:

@@ -46,6 +46,8 @@ def verify(result: Result, scenario: str | None = None) -> str | None:
     stated = result.scenario.digest, result.scenario.synthetic
     if (scenario_digest(loaded), loaded.is_synthetic) != stated:
         return f"It was made on another version of the scenario {source}."
+    if loaded.name != result.scenario.name:
+        return f"Its scenario is named {result.scenario.name!r}, but {source} is {loaded.name!r}."
     basic = Runner(result.env, REFERENCE, **options)
     for day in result.episodes:
         if found := _false_figure(day, basic, result.holds_actions):
@@ -54,11 +56,11 @@ def verify(result: Result, scenario: str | None = None) -> str | None:
 
 
 def _false_figure(day: Played, basic: Runner, holds_actions: bool) -> str | None:
-    reference = basic.run(day.seed)
+    reference = basic.run(day.seed, keep_actions=False)
     if day.ledger.keys() != reference.ledger.keys():
         return "Its ledger has other entries than the env's."
     figures = {"basic_cost": (day.basic_cost, reference.cost)}
-    figures["decisions"] = day.decisions, len(reference.actions)
+    figures["decisions"] = day.decisions, len(reference.decisions_s)
     if holds_actions:
         if day.actions is None:
             return "Its actions are missing."

@@ -208,3 +208,11 @@ def test_the_tables_figures_are_those_of_the_episodes(edited, documents, tmp_pat
     }
     assert {key: float(row[key]) for key in expected} == pytest.approx(expected)
     assert row["policy"] == "'=1+1"
+
+
+def test_a_result_whose_scenario_was_renamed_is_rejected(workplace, command):
+    command("evaluate Metro-DKRH-v0 --scenario tiny --seeds 0 --policy rule --actions --out named")
+    (file,) = Path("named").rglob("rule.json")
+    assert "1 confirmed" in command("verify", file)
+    file.write_text(file.read_text().replace('"name": "tiny"', '"name": "paris"'))
+    assert "named 'paris', but tiny is 'tiny'" in command("verify", file, status=1)

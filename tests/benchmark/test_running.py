@@ -13,6 +13,7 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
+from railgym.experiments.benchmark.forking import CAN_FORK
 from railgym.experiments.benchmark.results import find_results
 from railgym.experiments.episode import Runner
 
@@ -95,8 +96,23 @@ def test_a_killed_run_goes_on_where_it_was(serial, stuck_on_day_3, command, how)
     Path("shut").unlink()
     command(f"{GATED} --out killed")
     assert costs("killed") == serial
-    assert Counter(seed for seed, *_ in begun()) == {0: 1, 1: 1, 2: 1, 3: 2, 4: 1, 5: 1}
+    # Day 0 is played again to check that the policy is the same.
+    assert Counter(seed for seed, *_ in begun()) == {0: 2, 1: 1, 2: 1, 3: 2, 4: 1, 5: 1}
     assert {file.suffix for file in Path("killed").rglob("*.*")} == {".json"}
+
+
+@pytest.mark.parametrize("more", ["", "--overwrite"])
+def test_a_name_that_a_run_is_making_is_refused_to_another(serial, stuck_on_day_3, command, more):
+    words = f"{EVALUATE} --seeds 0-5 --workers 1 --out both"
+    run, _ = stuck_on_day_3(f"{words} --policy own:Gated --name mine")
+    refusal = command(f"{words} --policy random --name mine {more}", status=2)
+    assert "another run is making it" in refusal
+    command(f"{words} --policy random --name yours {more}")
+    Path("shut").unlink()
+    assert run.wait(PATIENCE_S) == 0
+    expected = {"mine": "own:Gated", "yours": "random", "basic": "basic"}
+    assert costs("both") == {name: serial[policy] for name, policy in expected.items()}
+    assert {file.suffix for file in Path("both").rglob("*.*")} == {".json"}
 
 
 def test_a_cluster_gives_the_same_costs_though_it_loses_a_worker(serial, stuck_on_day_3):
@@ -108,7 +124,8 @@ def test_a_cluster_gives_the_same_costs_though_it_loses_a_worker(serial, stuck_o
         dashboard_address=None,
     ) as cluster:
         words = f"{GATED} --scheduler {cluster.scheduler_address} --out cluster"
-        run, (_, _, dask_worker) = stuck_on_day_3(words)
+        run, (_, _, worker) = stuck_on_day_3(words)
+        dask_worker = psutil.Process(worker).ppid() if CAN_FORK else worker
         assert dask_worker != run.pid
         os.kill(dask_worker, signal.SIGKILL)
         wait_until(lambda: [seed for seed, *_ in begun()].count(3) == 2)
