@@ -12,6 +12,7 @@ OUTER = "baselines", "agents", "experiments"
 LAYERS = [
     {"arrays", "errors", "ids"},
     {"files", "spreadsheets"},
+    {"locks"},
     {"scenario"},
     {"plant"},
     {"render", "tasks"},

@@ -17,7 +17,7 @@ def require_workable(spec: ScenarioSpec, network: Network) -> None:
     stations, least_s = len(network.stations), min_headways_s(spec, network)
     # By stop: the platforms that its passengers may change to.
     ways = (np.bincount(network.platform_station) * network.is_interchange)[network.station]
-    walking = ways @ (network.walk_s // least_s[network.platform] + 2)
+    walking = float(ways @ (network.walk_s // least_s[network.platform] + 2))
     places = sum(line.fleet for line in spec.lines) + 2 * len(least_s) + walking
     require_at_most(
         places * stations,
