@@ -11,31 +11,41 @@ from ..simple import headway_action
 from .reading import Gains, Seen
 
 GAINS = {"root": 1.0, "room": 1.0, "most": 1.1, "lag": 0.2, "backlog": 0.1, "demand_level": 1.0}
-_LAG_S = 1800.0
-_SAMPLE_S = 300.0
+LAG_S = 1800.0
+SAMPLE_S = 300.0
 _SMOOTHING_S = 900.0
+
+
+def leg_costs(simulation: Simulation) -> Floats:
+    """By stop: what it costs to run an empty train on from there."""
+    net, weights = simulation.plant.tables, simulation.weights
+    energy = weights.get("energy_kwh", 0.0) * empty_leg_kwh(net)
+    return np.asarray(weights["train_km"] * net.legs["km"] + energy)[: len(net.stops)]
+
+
+def sent_about(simulation: Simulation, now_s: float) -> Floats:
+    """Times of dispatch that stand for the services which this step decides."""
+    span_s = max(simulation.step_s, _SMOOTHING_S)
+    middle_s = now_s + simulation.step_s / 2
+    return np.asarray(middle_s + np.arange(SAMPLE_S / 2, span_s, SAMPLE_S) - span_s / 2)
 
 
 class LineRule:
     """It knows the expected demand that a service will meet on its way."""
 
     def __init__(self, simulation: Simulation) -> None:
-        scenario, weights = simulation.scenario, simulation.weights
+        scenario = simulation.scenario
         self._simulation, self._lines = simulation, simulation.plant.tables.lines
         flows = assign(scenario.network, scenario.routes, scenario.demand.per_s)
         self._boarding_per_s, self._load_per_s = flows.boarding.sum(axis=2), flows.load
-        stops = scenario.network.stop_count
-        self._leg_cost = (
-            weights["train_km"] * simulation.plant.tables.legs["km"]
-            + weights.get("energy_kwh", 0.0) * empty_leg_kwh(simulation.plant.tables)
-        )[:stops]
+        self._leg_cost = leg_costs(simulation)
 
     def act(self, seen: Seen, gains: Gains, now_s: float) -> Floats:
         lines, step_s = self._lines, self._simulation.step_s
         timetable_s = self._simulation.scenario.timetable.headways_at_s(now_s)
         boarding_per_s, load_per_s, service_cost = self._outlook(now_s, 0.0)
         # Riders from other lines come later than they set out.
-        earlier_per_s = self._outlook(now_s, _LAG_S)[1]
+        earlier_per_s = self._outlook(now_s, LAG_S)[1]
         load_per_s = np.maximum(0.0, load_per_s + gains["lag"] * (earlier_per_s - load_per_s))
         level = np.maximum(0.0, 1 + gains["demand_level"] * seen.ratio("demand_level") / 5)
         for_waiting = np.sqrt(level * boarding_per_s / (2 * service_cost))
@@ -52,10 +62,7 @@ class LineRule:
 
     def _outlook(self, now_s: float, lag_s: float) -> tuple[Floats, Floats, Floats]:
         """By line: boarders, heaviest load and running cost of the services sent about now."""
-        simulation, scenario = self._simulation, self._simulation.scenario
-        span_s = max(simulation.step_s, _SMOOTHING_S)
-        middle_s = now_s + simulation.step_s / 2
-        sent_s = middle_s + np.arange(_SAMPLE_S / 2, span_s, _SAMPLE_S) - span_s / 2
+        scenario, sent_s = self._simulation.scenario, sent_about(self._simulation, now_s)
         passing_s = sent_s[:, None] + scenario.timetable.departure_s
         period = np.searchsorted(scenario.demand.edges_s[1:-1], passing_s - lag_s, "right")
         counts = passing_s < scenario.horizon_s

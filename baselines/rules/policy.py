@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from railgym.arrays import Array, Observation
+from railgym.arrays import Array, Ints, Observation
 from railgym.errors import InputError, suggest
 from railgym.ids import first_version
 from railgym.policies import Agent
+from railgym.scenario import Scenario
 from railgym.tasks import Simulation
 
 from ..simple import Baseline, Reflex
-from . import gates, lines, trains
+from . import gates, lines, pacing, trains, trunks
 from .reading import Gains, Seen
 
 TUNED = Path(__file__).with_name("gains.json")
+TUNED_REALISTIC = Path(__file__).with_name("gains-realistic.json")
 _GAINS_BY_LEVER = {
     "trains": lines.GAINS,
     "headway": lines.GAINS,
@@ -27,17 +29,40 @@ _GAINS_BY_LEVER = {
     "dwell_or_skip": trains.DWELL_GAINS | trains.SKIP_GAINS,
     "opening": gates.GAINS,
 }
+_REALISTIC_GAINS_BY_LEVER = {
+    "trains": trunks.GAINS,
+    "headway": trunks.GAINS,
+    "run": pacing.RUN_GAINS,
+    "dwell": pacing.DWELL_GAINS,
+    "skip": pacing.SKIP_GAINS,
+    "dwell_or_skip": pacing.DWELL_GAINS | pacing.SKIP_GAINS,
+    "opening": gates.SPARING_GAINS,
+}
+
+
+def is_realistic(scenario: Scenario) -> bool:
+    """Whether it has waiting doors, a limit on early running, changing headways or shared track."""
+    spec, network = scenario.spec, scenario.network
+    return (
+        spec.doors == "wait"
+        or spec.max_early_s is not None
+        or any(line.headway_from for line in spec.lines)
+        or any(len(set(network.line[stops])) > 1 for stops in network.platform_stops)
+    )
 
 
 def untuned_gains(simulation: Simulation) -> dict[str, float]:
     """Every gain that the task's rules use, at the value from which tuning starts."""
+    by_lever = _REALISTIC_GAINS_BY_LEVER if is_realistic(simulation.scenario) else _GAINS_BY_LEVER
     levers = [lever for role in simulation.team.roles.values() for lever in role.levers]
-    return {name: value for lever in levers for name, value in _GAINS_BY_LEVER[lever].items()}
+    return {name: value for lever in levers for name, value in by_lever[lever].items()}
 
 
 def tuned_gains(simulation: Simulation) -> dict[str, float]:
     """A new task has the untuned ones, until `railgym tune` has been run for it."""
-    tuned = json.loads(TUNED.read_text())
+    tuned = json.loads(
+        (TUNED_REALISTIC if is_realistic(simulation.scenario) else TUNED).read_text()
+    )
     return tuned.get(first_version(simulation.task.id)) or untuned_gains(simulation)
 
 
@@ -46,30 +71,44 @@ class BatchRule:
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, self._team = simulation, simulation.team
-        if "line" in self._team.roles:
-            self._line_rule = lines.LineRule(simulation)
+        self._is_realistic, roles = is_realistic(simulation.scenario), simulation.team.roles
+        if "line" in roles:
+            line_rule = trunks.TrunkRule if self._is_realistic else lines.LineRule
+            self._line_rule = line_rule(simulation)
+        if "train" in roles and self._is_realistic:
+            self._pacing = pacing.PacingRule(simulation)
+        self._is_shared = (
+            simulation.plant.tables.stops["shares_platform"][self._team.gate_stops] > 0
+        )
 
     def act(self, observations: Observation, gains: Gains) -> Array:
         team = self._team
         now_s = self._simulation.now_s() if "line" in team.roles else 0.0  # slow to read
         actions = np.zeros((len(observations), team.action_size))
-        for role in team.roles.values():
+        for name, role in team.roles.items():
             seen = Seen(role.features, role.observations(observations))
-            for index, lever in enumerate(role.levers):
-                role.actions(actions)[..., index] = self._pull(lever, seen, gains, now_s)
+            pulls = self._pull(name, np.arange(team.count(name)), seen, gains, now_s)
+            for index, pull in enumerate(pulls):
+                role.actions(actions)[..., index] = pull
         return self._typed(actions)
 
     def act_alone(self, agent: Agent, observation: Observation, gains: Gains, step: int) -> Array:
         seen, now_s = Seen(agent.features, observation[None, None]), step * self._simulation.step_s
-        # The lines' rule answers for every line, as if each saw what this one does.
-        own = 0, agent.index if agent.role == "line" else 0
-        pulls = [self._pull(lever, seen, gains, now_s)[own] for lever in agent.levers]
-        return self._typed(np.array(pulls, np.float64)).reshape(agent.action_space.shape)
+        pulls = self._pull(agent.role, np.array([agent.index]), seen, gains, now_s)
+        action = np.array([pull[0, 0] for pull in pulls], np.float64)
+        return self._typed(action).reshape(agent.action_space.shape)
 
-    def _pull(self, lever: str, seen: Seen, gains: Gains, now_s: float) -> Array:
-        if lever in ("trains", "headway"):
-            return self._line_rule.act(seen, gains, now_s)
-        return _RULES[lever](seen, gains)
+    def _pull(self, role: str, agents: Ints, seen: Seen, gains: Gains, now_s: float) -> list[Array]:
+        """For each of a role's levers, its value by day and agent."""
+        if role == "line":
+            # The rule answers for every line. Asked by one, it takes all to see what that one does.
+            return [self._line_rule.act(seen, gains, now_s)[:, agents]]
+        levers = self._team.roles[role].levers
+        if not self._is_realistic:
+            return [_RULES[lever](seen, gains) for lever in levers]
+        if role == "train":
+            return self._pacing.act(seen, gains, agents, levers)
+        return [gates.act_sparingly(seen, gains, self._is_shared[agents])]
 
     def _typed(self, actions: Array) -> Array:
         if self._team.choices:
@@ -87,7 +126,7 @@ _RULES: dict[str, Callable[[Seen, Gains], Array]] = {
 
 
 class Rule(Baseline):
-    """`gains` replace some of those that were tuned on the task's default scenario."""
+    """`gains` replace some of the shipped ones."""
 
     def __init__(self, env: Any, gains: Mapping[str, float] | None = None) -> None:
         super().__init__(env)

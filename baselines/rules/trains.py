@@ -35,7 +35,11 @@ def run(seen: Seen, gains: Gains) -> Floats:
 def dwell(seen: Seen, gains: Gains) -> Floats:
     """Feedback, but long enough for the doors, and for a connection that is worth the wait."""
     for_doors = gains["doors_bias"] + gains["doors"] * seen.ratio("door_time")
-    action = np.maximum(_feedback("dwell", seen, gains), for_doors)
+    return wait_for_connection(seen, gains, np.maximum(_feedback("dwell", seen, gains), for_doors))
+
+
+def wait_for_connection(seen: Seen, gains: Gains, action: Floats) -> Floats:
+    """A longer dwell than `action`, where that helps more people than it delays."""
     for_feeders = _PER_MINUTE * seen.ratio("feeders_due") + gains["connection_margin"]
     on_board = seen["load"] - seen["alighting"] + seen.ratio("waiting") / 4
     helped = np.minimum(seen.ratio("feeders") / 4, 1 - on_board)

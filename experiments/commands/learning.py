@@ -18,7 +18,12 @@ from .options import POLICY_HELP, Env, NewFolder, ScenarioName
 
 def tune_command(
     env: Env,
-    scenario: ScenarioName = None,
+    scenarios: Annotated[
+        list[str] | None,
+        Option(
+            "--scenario", metavar="S", help="A scenario or a set. Repeat it to tune on several."
+        ),
+    ] = None,
     generations: Annotated[int, Option(metavar="N", min=1, help="Of the search.")] = 100,
     seed: Annotated[int, Option(metavar="N", min=0, max=2**32 - 1, help="Of the search.")] = 0,
 ) -> None:
@@ -26,7 +31,7 @@ def tune_command(
     from ..tuning import tune_rule
 
     with prints_to_stderr(), progress_bars() as advance:
-        gains = tune_rule(env, scenario, generations, seed, on_progress=advance)
+        gains = tune_rule(env, scenarios or None, generations, seed, on_progress=advance)
     show_json(gains)
 
 
