@@ -106,7 +106,7 @@ class PacingRule:
             least_s = -spare_s - _MARGIN_S * gains["run_margin"]
             least = _to_action(least_s, at.less_run_s, at.more_run_s)
             pulls["run"] = np.maximum(run + _feedback("run", signals, gains), least)
-        if "skip_worth" in gains:
+        if {"skip", "dwell_or_skip"} & set(levers):
             saved_s = np.minimum(at.dwell_s + dwell_s, spare_s)
             skips = self._skip_pays(seen, at, gains["skip_worth"] * saved_s)
             pulls["skip"] = skips.astype(float)

@@ -30,6 +30,7 @@ GAINS = {
 _FACTOR_LIMITS = 0.4, 2.0
 _LONGEST_WAIT_S = 1800.0
 _PEAK_SAMPLE_S = 900.0
+_UPSET_SCALE = 5.0  # uneven gaps grow along the line, so they cost several times their wait
 _UNEVEN_ROOM = 0.6  # from this mean load on, an uneven gap fills a train
 
 
@@ -108,11 +109,9 @@ class TrunkRule:
 
     def _upset_per_s(self, level: Floats, gains: Gains, now_s: float) -> Floats:
         """The cost of losing a trunk's interleaving. It stays lost, also for a peak to come."""
-        peak = (
-            level * self._peak_ahead[min(int(now_s // _PEAK_SAMPLE_S), len(self._peak_ahead) - 1)]
-        )
+        peak = level * self._peak_ahead.take(int(now_s // _PEAK_SAMPLE_S), axis=0, mode="clip")
         crowded = np.clip((peak - _UNEVEN_ROOM) / (1 - _UNEVEN_ROOM), 0, 1)
-        times = 2 * gains["interleaving"] + 10 * gains["before_peak"] * crowded
+        times = _UPSET_SCALE * (gains["interleaving"] + gains["before_peak"] * crowded)
         return np.asarray(times * level * self._interleaving_per_s)
 
     def _trunk_mean(self, values: Floats, weights: Floats) -> Floats:
