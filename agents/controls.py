@@ -6,7 +6,7 @@ import numpy as np
 
 from railgym.arrays import Array, Bools, Observation
 from railgym.errors import InputError, suggest
-from railgym.tasks import Simulation
+from railgym.tasks import MixedSimulation, Simulation
 from railgym.tasks.roles.trains import FEATURES as TRAIN_FEATURES
 
 from .network import Network
@@ -26,12 +26,9 @@ class Controls:
         if role not in team.roles:
             raise InputError(f"{simulation.task.id} has no {role!r}. {suggest(role, team.roles)}")
         self.role, self._most = team.roles[role], team.choices - 1
-        self._timetable = None
-        if relative and self.role.levers == ("trains",):
-            self._timetable = (
-                simulation.step_s / simulation.plant.tables.lines["headway_s"][:, None]
-            )
-        self.choices = team.choices if self._timetable is None else 0
+        self._simulation = simulation
+        self._is_relative = relative and self.role.levers == ("trains",)
+        self.choices = 0 if self._is_relative else team.choices
         self.width = self.choices or len(self.role.levers)
 
     def put(self, actions: Array, own: Array) -> None:
@@ -39,13 +36,14 @@ class Controls:
         self.role.actions(actions)[...] = self.absolute(own)
 
     def absolute(self, own: Array, agents: int | slice = slice(None)) -> Array:
-        if self._timetable is None:
+        if not self._is_relative:
             return own
-        return np.asarray(np.minimum(np.rint(self._timetable[agents] * (1 + own)), self._most), int)
+        usual = self._usual_trains()[..., agents, :]
+        return np.asarray(np.minimum(np.rint(usual * (1 + own)), self._most), int)
 
     def take(self, actions: Array) -> Array:
         own = self.role.actions(actions)
-        return own if self._timetable is None else np.minimum(own / self._timetable - 1, 1)
+        return np.minimum(own / self._usual_trains() - 1, 1) if self._is_relative else own
 
     def masks(self, flat: Array | None) -> Array | None:
         """By agent and choice, if actions are discrete. Such a task has one role."""
@@ -57,7 +55,17 @@ class Controls:
         """Whether an agent's action will count, from its own observation."""
         if self.role.name == "train":
             return np.asarray(observations[..., _OWES_ORDER] > 0)
-        return np.ones(observations.shape[:-1], bool)
+        return np.asarray(observations[..., 1:].any(axis=-1))  # an idle agent sees only the time
+
+    def _usual_trains(self) -> Array:
+        """In a step, by line. In a batch on a set, by row and line."""
+        simulation = self._simulation
+        rows = simulation.rows if isinstance(simulation, MixedSimulation) else [simulation]
+        trains = np.ones((len(rows), self.role.count, 1))
+        for own, row in zip(trains, rows, strict=True):
+            lines = row.scenario.spec.lines
+            own[: len(lines), 0] = [row.step_s / line.headway_s for line in lines]
+        return trains if len(rows) > 1 else trains[0]
 
 
 class Crew:

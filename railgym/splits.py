@@ -1,14 +1,16 @@
 """The days on which policies are compared. docs/benchmark.md is the protocol."""
 
-import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, suggest
 
+if TYPE_CHECKING:
+    from .scenario import Scenario, ScenarioSet
+
 # Every seed that people type lies below the splits, and so do a vector env's `seed + index`.
 TRAINING_SEEDS = range(1_000_000_000)
-DAYS = 20
+DAYS, CITY_DAYS = 20, 12
 DEMAND_SHIFT, INCIDENT_SHIFT = 1.15, 2.0
 # The first of these that is not the task's own. Every shipped method can plan both.
 _OTHER_NETWORKS = ("lines-9-14", "three-lines")
@@ -19,32 +21,60 @@ class Split:
     name: str
     first_seed: int
     summary: str
+    is_city: bool = False  # it is played on the test dates of the city of its name
 
     @property
     def seeds(self) -> range:
-        return range(self.first_seed, self.first_seed + DAYS)
+        return self.seeds_for(CITY_DAYS if self.is_city else DAYS)
+
+    def seeds_for(self, days: int) -> range:
+        """A set with held-out members has a seed for each of them."""
+        return range(self.first_seed, self.first_seed + days)
 
     def network(self, env_id: str) -> str:
-        """The bundled scenario on which this split of a task is played."""
+        """The bundled scenario or the city on which this split of a task is played."""
         from .tasks import get_task
 
+        if self.is_city:
+            return self.name
         own = get_task(env_id).scenario
         return next(x for x in _OTHER_NETWORKS if x != own) if self.name == "transfer" else own
 
     def options(self, env_id: str, scenario: Any = None) -> dict[str, Any]:
         """The arguments of `gym.make` for this split, on its own network or on `scenario`."""
-        from .scenario import load_scenario
-        from .scenario.spec import MOST_INCIDENTS_PER_HOUR
+        from .scenario import ScenarioSet, load_scenarios
+        from .scenario.cities import city_folder
 
-        loaded = load_scenario(self.network(env_id) if scenario is None else scenario)
+        if self.is_city and scenario in (None, self.name):
+            scenario = city_folder(self.name)  # never a folder of the user's that has this name
+        loaded = load_scenarios(self.network(env_id) if scenario is None else scenario)
+        if isinstance(loaded, ScenarioSet):
+            loaded = self._held_out(loaded)
         if self.name != "shifted":
             return {"scenario": loaded}
-        # The expected demand stays, and with it the prices: no policy is told of the shift.
-        noise = loaded.spec.noise
-        per_hour = min(INCIDENT_SHIFT * noise.incidents_per_hour, MOST_INCIDENTS_PER_HOUR)
-        changes = {"day_mean": DEMAND_SHIFT * noise.day_mean, "incidents_per_hour": per_hour}
-        spec = loaded.spec.model_copy(update={"noise": noise.model_copy(update=changes)})
-        return {"scenario": dataclasses.replace(loaded, spec=spec), "incidents": True}
+        shifted = loaded.changed(_shifted) if isinstance(loaded, ScenarioSet) else _shifted(loaded)
+        return {"scenario": shifted, "incidents": True}
+
+    def _held_out(self, whole: "ScenarioSet") -> "ScenarioSet":
+        if all(member.part == "training" for member in whole.members):
+            return whole
+        held_out = whole.playing("validation" if self.name == "validation" else "test")
+        if whole.part not in ("training", held_out.part):
+            raise InputError(
+                f"The {self.name} split does not play the {whole.part} members of {whole.name}. "
+                f"Use --split {whole.part}."
+            )
+        return held_out
+
+
+def _shifted(scenario: "Scenario") -> "Scenario":
+    """The expected demand stays, and with it the prices: no policy is told of the shift."""
+    from .scenario.spec import MOST_INCIDENTS_PER_HOUR
+
+    noise = scenario.spec.noise
+    per_hour = min(INCIDENT_SHIFT * noise.incidents_per_hour, MOST_INCIDENTS_PER_HOUR)
+    changes = {"day_mean": DEMAND_SHIFT * noise.day_mean, "incidents_per_hour": per_hour}
+    return scenario.with_keys(noise=noise.model_copy(update=changes))
 
 
 SPLITS = {
@@ -54,6 +84,9 @@ SPLITS = {
         Split("test", 1_000_002_000, "The task's own network and demand"),
         Split("shifted", 1_000_003_000, "Heavier demand than expected, and more incidents"),
         Split("transfer", 1_000_004_000, "Another network"),
+        # Multiples of CITY_DAYS, so that the seeds go through the dates in order.
+        Split("bengaluru", 1_000_005_000, "Bengaluru's test dates", is_city=True),
+        Split("taipei", 1_000_008_000, "Taipei's test dates", is_city=True),
     )
 }
 

@@ -14,7 +14,7 @@ from pettingzoo.utils import parallel_to_aec
 from ..arrays import Floats, Observation
 from ..errors import InputError, suggest
 from ..tasks.roles.stepping import COST, FIRST_PART, IS_OVER
-from ..tasks.shares import CostShares
+from ..tasks.shares import cost_shares
 from ..tasks.simulation import Step
 from .arguments import plain_seed, warn_of_unknown
 from .view import RENDER_FPS, RENDER_MODES, View, day_key, unit_box
@@ -43,9 +43,15 @@ class MetroParallelEnv(View, ParallelEnv):  # type: ignore[misc]
             "is_parallelizable": True,
         }
         self.max_cycles = max_cycles
+        self.agents: list[str] = []
+        self._fit_spaces()
+        self._shares = cost_shares(self.simulation) if reward == "local" else None
+        self._generator: np.random.Generator | None = None
+        self._cycles = 0
+
+    def _fit_spaces(self) -> None:
         team = self.simulation.team
         self.possible_agents = team.agents
-        self.agents: list[str] = []
         self.state_space = unit_box(team.observation_size)
         self.observation_spaces: dict[str, spaces.Box] = {}
         self.action_spaces: dict[str, spaces.Space[Any]] = {}
@@ -55,9 +61,6 @@ class MetroParallelEnv(View, ParallelEnv):  # type: ignore[misc]
                 self.action_spaces[agent] = (
                     spaces.Discrete(team.choices) if team.choices else unit_box(len(role.levers))
                 )
-        self._shares = CostShares(self.simulation) if reward == "local" else None
-        self._generator: np.random.Generator | None = None
-        self._cycles = 0
 
     def observation_space(self, agent: str) -> spaces.Box:
         return self.observation_spaces[agent]
@@ -72,10 +75,11 @@ class MetroParallelEnv(View, ParallelEnv):  # type: ignore[misc]
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
-        warn_of_unknown(options)
+        warn_of_unknown(options, self._known_options())
         if seed is not None or self._generator is None:
-            self._generator = seeding.np_random(plain_seed(seed))[0]
-        step = self.simulation.reset([day_key(self._generator)])
+            self._generator = seeding.np_random(seed := plain_seed(seed))[0]
+        members = self._members([seed], options)
+        step = self.simulation.reset([day_key(self._generator)], None, members)
         self.agents, self._cycles = list(self.possible_agents), 0
         if self._shares:
             self._shares.restart()

@@ -21,15 +21,17 @@ class MetroEnv(View, gym.Env[Observation, Array]):
     def __init__(self, task: str, **options: Any) -> None:
         self._open(task, **options)
         self.metadata = dict(self.metadata)
-        self.observation_space, self.action_space = self._flat_spaces()
-        self._action_shape = self.action_space.shape
+        self._fit_spaces()
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        warn_of_unknown(options)
-        super().reset(seed=plain_seed(seed))
-        observation, *_, info = self._report(self.simulation.reset([day_key(self.np_random)]))
+        """On a set, `options={"scenario": name}` plays that member. Otherwise the seed picks."""
+        warn_of_unknown(options, self._known_options())
+        super().reset(seed=(seed := plain_seed(seed)))
+        members = self._members([seed], options)
+        step = self.simulation.reset([day_key(self.np_random)], None, members)
+        observation, *_, info = self._report(step)
         return observation, info
 
     def step(self, action: Array) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -53,6 +55,10 @@ class MetroEnv(View, gym.Env[Observation, Array]):
 
     def render(self) -> Any:
         return self._frame()
+
+    def _fit_spaces(self) -> None:
+        self.observation_space, self.action_space = self._flat_spaces()
+        self._action_shape = self.action_space.shape
 
     def _report(self, step: Step) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulation = self.simulation

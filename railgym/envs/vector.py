@@ -53,8 +53,11 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Observation, dict[str, Any]]:
-        """Seed `s` gives the envs `s`, `s + 1` and so on. `options["reset_mask"]` picks some."""
-        warn_of_unknown(options, ["reset_mask"])
+        """Seed `s` gives the envs `s`, `s + 1` and so on. `options["reset_mask"]` picks some.
+
+        On a set, `options["scenario"]` names a member for all, or lists one for each.
+        """
+        warn_of_unknown(options, self._known_options("reset_mask"))
         chosen = np.array((options or {}).get("reset_mask", [True] * self.num_envs), dtype=bool)
         seeds = self._seeds(seed)
         if len(seeds) != self.num_envs or chosen.shape != (self.num_envs,):
@@ -62,7 +65,7 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         for index in np.flatnonzero(chosen).tolist():
             if (own := seeds[index]) is not None or index not in self._generators:
                 self._generators[index] = seeding.np_random(own)[0]
-        step = self._begin(chosen)
+        step = self._begin(chosen, self._members(seeds, options))
         return step.observations, self._infos(step, chosen)
 
     def step(self, actions: Array) -> tuple[Observation, Array, Bools, Bools, dict[str, Any]]:
@@ -71,7 +74,7 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         if is_any_resting and self.autoreset_mode is AutoresetMode.DISABLED:
             raise RuntimeError('An episode has ended. Call reset(options={"reset_mask": ...}).')
         step = self.simulation.step(actions, active)
-        rewards = step.outcomes[:, COST] / -self.reward_scale
+        rewards = step.outcomes[:, COST] / -self.simulation.reward_scales
         terminated = step.outcomes[:, IS_OVER] > 0
         truncated = np.zeros(self.num_envs, dtype=bool)
         if self._max_steps:
@@ -110,11 +113,11 @@ class MetroVectorEnv(View, VectorEnv[Observation, Array, Array]):
         super().reset(seed=first)
         return [first + index for index in range(self.num_envs)]
 
-    def _begin(self, chosen: Bools) -> Step:
+    def _begin(self, chosen: Bools, members: list[str | None] | None = None) -> Step:
         picked = enumerate(chosen.tolist())
         keys = [day_key(self._generators[index]) if is_chosen else 0 for index, is_chosen in picked]
         self._steps[chosen], self._ended[chosen] = 0, False
-        return self.simulation.reset(keys, chosen)
+        return self.simulation.reset(keys, chosen, members)
 
     def _infos(self, step: Step, present: Bools | None = None) -> dict[str, Any]:
         """For the envs that are `present`, by default all."""

@@ -1,14 +1,16 @@
 """What every view offers beside its library's API."""
 
-from typing import Any
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 from gymnasium import spaces
 
 from ..arrays import Array
 from ..errors import InputError, suggest
-from ..scenario import Scenario, ScenarioSource
-from ..tasks import Simulation, get_task
+from ..scenario import AnySource, Scenario, ScenarioSet
+from ..tasks import get_task, open_simulation
 
 RENDER_MODES = ["rgb_array", "ansi"]
 RENDER_FPS = 10
@@ -34,7 +36,7 @@ class View:
         threads: int = 1,
         /,
         *,
-        scenario: ScenarioSource | None = None,
+        scenario: AnySource | None = None,
         noise: bool = True,
         incidents: bool | None = None,
         record_stops: bool = False,
@@ -49,7 +51,7 @@ class View:
                 f"Unknown render_mode {render_mode!r}. {suggest(render_mode, RENDER_MODES)}"
             )
         self.render_mode = render_mode
-        self.simulation = Simulation(
+        self.simulation = open_simulation(
             get_task(task),
             count,
             scenario=scenario,
@@ -61,7 +63,26 @@ class View:
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario in play: of a set, the present member. In a batch, the first env's."""
         return self.simulation.scenario
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        """The scenario in play in each env of a batch."""
+        return [self.simulation.row(index)[0].scenario for index in range(len(self.simulation))]
+
+    @property
+    def scenario_set(self) -> ScenarioSet | None:
+        """The set from which episodes are drawn, if there is one."""
+        source = self.simulation.source
+        return source if isinstance(source, ScenarioSet) else None
+
+    def member_view(self) -> Self:
+        """This env as if it had been made on the member in play. Both hold the same episode."""
+        view = copy.copy(self)
+        view.simulation = self.simulation.row()[0]
+        view._fit_spaces()
+        return view
 
     @property
     def feature_names(self) -> list[str]:
@@ -79,11 +100,35 @@ class View:
 
     def ledger(self, index: int = 0) -> dict[str, float]:
         """The physical totals of the episode so far."""
-        return self.simulation.plant.ledger(index)
+        own, index = self.simulation.row(index)
+        return own.plant.ledger(index)
 
     def stop_log(self) -> Array:
         """A record for each call completed so far. It needs `record_stops=True`."""
         return self.simulation.plant.stop_log()
+
+    def _fit_spaces(self) -> None:
+        """Make the view's spaces those of its simulation."""
+
+    def _known_options(self, *others: str) -> list[str]:
+        return [*others, "scenario"] if self.scenario_set else [*others]
+
+    def _members(
+        self, seeds: Sequence[int | None], options: Mapping[str, Any] | None
+    ) -> list[str | None] | None:
+        """By env: the member that the options name, or else that its seed picks."""
+        if not (whole := self.scenario_set):
+            return None
+        named = (options or {}).get("scenario")
+        names = (
+            list(named) if isinstance(named, list | tuple | np.ndarray) else [named] * len(seeds)
+        )
+        if len(names) != len(seeds):
+            raise InputError(
+                f'options["scenario"] has {len(names)} names. Give {len(seeds)}, or one.'
+            )
+        picked = [None if seed is None else whole.pick(seed) for seed in seeds]
+        return [own if name is None else str(name) for name, own in zip(names, picked, strict=True)]
 
     def _flat_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         team = self.simulation.team
@@ -95,10 +140,11 @@ class View:
     def _frame(self, index: int = 0) -> Any:
         if self.render_mode is None:
             return None
+        own, index = self.simulation.row(index)
         if self.render_mode == "ansi":
             from ..render.text import describe
 
-            return describe(self.simulation.plant, index)
+            return describe(own.plant, index)
         from ..render.network_map import draw_frame  # matplotlib is slow to import
 
-        return draw_frame(self.simulation.plant, index)
+        return draw_frame(own.plant, index)

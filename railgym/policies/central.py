@@ -2,20 +2,15 @@
 
 import dataclasses
 import importlib
+from functools import partial
 from pathlib import Path
-from typing import Any, Protocol, Self, cast
+from typing import Any, Self, cast
 
-from ..arrays import Array, Bools, Observation
+from ..arrays import Bools
 from .catalogue import LEARNED, PolicySpec, shipped
+from .following import Following, OnMember
+from .following import Policy as Policy
 from .own import build_own, declared_sight, import_own
-
-
-class Policy(Protocol):
-    """It maps an observation to an action: the flat ones, or one agent's."""
-
-    def reset(self, seed: int | None = None) -> None: ...
-
-    def __call__(self, observation: Observation) -> Array: ...
 
 
 class Briefing:
@@ -44,7 +39,26 @@ class Briefing:
 
 def make_policy(name: str | Path, env: Any, **options: Any) -> Policy:
     """Build a policy for this env from its name, from `module:Class` or from a weights file."""
-    spec = spec_of(name, env.unwrapped.simulation.task.id)
+    view = env.unwrapped
+    spec = spec_of(name, view.simulation.task.id)
+    build = partial(_build, spec, options)
+    reads_any_member = spec.sees == "observations" and (spec.is_own or _is_learned(spec))
+    if reads_any_member or not view.scenario_set:
+        return build(env)
+    if spec.is_own:
+        return Following(partial(build, env), partial(expected_scenario, view))
+    return Following(partial(OnMember, build, view), view.simulation.row_in_play)
+
+
+def expected_scenario(view: Any) -> object:
+    return view.scenario.expected
+
+
+def _is_learned(spec: PolicySpec) -> bool:
+    return spec.entry_point == LEARNED.entry_point
+
+
+def _build(spec: PolicySpec, options: dict[str, Any], env: Any) -> Policy:
     if spec.is_own:
         given = Briefing(env) if spec.sees == "observations" else env
         return cast(Policy, build_own(spec.name, "env", given, options))

@@ -1,15 +1,17 @@
 """A policy for each agent of a PettingZoo env, which is handed that agent's observation alone."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
 from .catalogue import PolicySpec, policies_for
-from .central import Policy, make_policy, spec_of
+from .central import Policy, expected_scenario, make_policy, spec_of
+from .following import Following
 from .own import build_own
 
 
@@ -59,6 +61,27 @@ def make_agents(name: str | Path, env: Any, **options: Any) -> Agents:
     simulation = env.unwrapped.simulation
     spec = spec_of(name, simulation.task.id)
     require_agents(spec, simulation.task.id)
+    build = partial(_build, name, spec, env, options)
+    if spec.is_own or not env.unwrapped.scenario_set:
+        return build()
+    return cast(Agents, Following(build, partial(expected_scenario, env.unwrapped)))
+
+
+class _Idle:
+    """For an agent that the member in play lacks."""
+
+    def __init__(self, agent: Agent) -> None:
+        self._action = np.zeros(agent.action_space.shape, agent.action_space.dtype)
+
+    def reset(self, seed: int | None = None) -> None:
+        pass
+
+    def __call__(self, observation: Array) -> Array:
+        return self._action
+
+
+def _build(name: str | Path, spec: PolicySpec, env: Any, options: dict[str, Any]) -> Agents:
+    simulation = env.unwrapped.simulation
     allowed = np.ones(simulation.team.choices, np.int8)
     agents = [
         Agent(
@@ -77,9 +100,12 @@ def make_agents(name: str | Path, env: Any, **options: Any) -> Agents:
     if spec.is_own:
         return Agents(agents, [build_own(spec.name, "agent", x, options) for x in agents])
     # Built on a twin that never runs, a shipped policy can read the model but not the day.
-    twin = type(env.unwrapped)(simulation.task.id, scenario=simulation.scenario)
+    twin = type(env.unwrapped)(simulation.task.id, scenario=simulation.scenario.expected)
     whole: Any = make_policy(name, twin, **options)
-    return Agents(agents, [whole.for_agent(agent) for agent in agents])
+    has = twin.simulation.team.count
+    return Agents(
+        agents, [whole.for_agent(x) if x.index < has(x.role) else _Idle(x) for x in agents]
+    )
 
 
 def require_agents(spec: PolicySpec, env_id: str) -> None:

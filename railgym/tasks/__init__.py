@@ -4,10 +4,11 @@ from importlib import import_module
 
 from ..errors import InputError, suggest
 from ..ids import TASK_MODULES
+from .mixed import MixedSimulation, open_simulation
 from .simulation import Simulation
 from .task import Task
 
-__all__ = ["Simulation", "Task", "get_task"]
+__all__ = ["MixedSimulation", "Simulation", "Task", "get_task", "open_simulation"]
 
 
 def get_task(env_id: str) -> Task:

@@ -6,6 +6,7 @@ from ..arrays import Floats, Ints
 from ..plant.ledger import ENTRIES
 from ..plant.packing import unpack
 from ..plant.records import NOBODY, State
+from .mixed import MixedSimulation
 from .simulation import Simulation
 
 
@@ -67,3 +68,28 @@ class CostShares:
             return np.asarray(self._line)
         due = unpack(State, self._simulation.plant.states).calls["next_train"][:, self._stops]
         return np.asarray(team.count("line") + np.where(due == NOBODY, self._first_train, due))
+
+
+class MixedShares:
+    """The same for a set, row by row. Idle agents bear nothing."""
+
+    def __init__(self, simulation: MixedSimulation) -> None:
+        self._simulation = simulation
+        self.restart()
+
+    def restart(self) -> None:
+        team = self._simulation.team
+        self._rows = [(CostShares(x), team.agents_of(x.team)) for x in self._simulation.rows]
+        self._shape = len(self._rows), len(team.agents)
+
+    def take(self) -> Floats:
+        shares = np.zeros(self._shape)
+        for row, (own, agents) in zip(shares, self._rows, strict=True):
+            row[agents] = own.take()[0]
+        return shares
+
+
+def cost_shares(simulation: Simulation) -> CostShares | MixedShares:
+    if isinstance(simulation, MixedSimulation):
+        return MixedShares(simulation)
+    return CostShares(simulation)

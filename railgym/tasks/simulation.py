@@ -8,18 +8,18 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Bools, Floats, Observation
+from ..arrays import Array, Bools, Bytes, Floats, Observation
 from ..plant import Plant
 from ..plant.ledger import ENTRIES
 from ..plant.packing import pack
 from ..plant.tables import table
 from ..plant.threads import share
-from ..scenario import Scenario, ScenarioSource, load_scenario
+from ..scenario import Scenario, ScenarioSet, ScenarioSource, load_scenario
 from .calibration import cost_of, reward_scale, with_ending
 from .roles import stepping
 from .roles.levers import LAYOUT, Rules
 from .task import Task, Weights
-from .team import build_team
+from .team import Team, build_team
 
 _FAULTS = {
     stepping.NOT_A_NUMBER: (ValueError, "The action holds NaN. Give numbers only."),
@@ -37,6 +37,11 @@ class Step(NamedTuple):
     masks: Array
 
 
+def team_on(task: Task, scenario: Scenario) -> Team:
+    plant = Plant(scenario)
+    return build_team(task, plant.tables, task.phase_s or plant.longest_step_s)
+
+
 class Simulation:
     def __init__(
         self,
@@ -51,6 +56,7 @@ class Simulation:
     ) -> None:
         self.task = task
         self.scenario = load_scenario(task.scenario if scenario is None else scenario)
+        self.source: Scenario | ScenarioSet = self.scenario  # what the episodes are drawn from
         self.plant = Plant(
             self.scenario,
             count,
@@ -66,10 +72,18 @@ class Simulation:
             weights = with_ending(task.weights(expected))
             known[task] = weights, reward_scale(expected, weights, self.step_s)
         self._weights, self.reward_scale = known[task]
+        self.reward_scales: float | Floats = self.reward_scale  # for all rows, or for each
         self.cost_parts = tuple(self._weights)
-        self._rules = pack(self._build_rules())
+        self._rules = self.packed_rules(self.team.choices)
         self._started = False
         self._size_batch()
+
+    def __len__(self) -> int:
+        return len(self.plant)
+
+    def row(self, index: int = 0) -> "tuple[Simulation, int]":
+        """The simulation of one scenario that holds a row of the batch, and its index there."""
+        return self, index
 
     @property
     def weights(self) -> Weights:
@@ -77,15 +91,22 @@ class Simulation:
         return dict(self._weights)
 
     def now_s(self, index: int = 0) -> float:
-        return float(self.plant.state(index).clock["now_s"])
+        own, index = self.row(index)
+        return float(own.plant.state(index).clock["now_s"])
 
     def cost(self, index: int = 0) -> float:
         """The episode's cost so far."""
-        return cost_of(self.plant.ledger(index), self._weights)
+        own, index = self.row(index)
+        return cost_of(own.plant.ledger(index), own._weights)
 
-    def reset(self, keys: Sequence[int] | Array, chosen: Bools | None = None) -> Step:
-        if chosen is not None and not self._started and not chosen.all():
-            raise RuntimeError("Reset the whole batch once before resetting a part of it.")
+    def reset(
+        self,
+        keys: Sequence[int] | Array,
+        chosen: Bools | None = None,
+        members: Sequence[str | None] | None = None,
+    ) -> Step:
+        """Begin an episode in the `chosen` rows, by default all. `members` is for sets."""
+        self._require_whole_start(chosen)
         self.plant.reset(keys, chosen)
         self._started = True
         return self.observe()
@@ -102,17 +123,10 @@ class Simulation:
             raise ValueError(
                 f"The actions have shape {actions.shape}. Give shape {self._action_shape}."
             )
-        plant = self.plant
         observations = np.empty(self._observation_shape, np.float32)
         outcomes, masks = np.empty(self._outcome_shape), np.empty(self._mask_shape, np.int8)
         active = self._everyone if active is None else active
-        days = plant.blueprint.tables, self._rules, plant.states
-        given: tuple[Any, ...] = actions, active, outcomes, observations, masks, plant.log
-        if plant.threads == 1:
-            fault = stepping.step(*days, plant.spare, *given)
-        elif not (fault := stepping.find_fault(*days, actions, active)):
-            share(stepping.step_shared, plant.threads, *days, plant.spares, *given)
-        if fault:
+        if fault := self._advance(actions, active, outcomes, observations, masks):
             error, message = _FAULTS[fault]
             raise error(message)
         return Step(observations, outcomes, masks)
@@ -139,15 +153,32 @@ class Simulation:
         stepping.give_orders(plant.blueprint.tables, self._rules, plant.states[0], orders)
         return plant
 
+    def _require_whole_start(self, chosen: Bools | None) -> None:
+        if chosen is not None and not self._started and not chosen.all():
+            raise RuntimeError("Reset the whole batch once before resetting a part of it.")
+
+    def _advance(
+        self, actions: Floats, active: Bools, outcomes: Floats, seen: Observation, masks: Array
+    ) -> int:
+        plant = self.plant
+        days = plant.blueprint.tables, self._rules, plant.states
+        given: tuple[Any, ...] = actions, active, outcomes, seen, masks, plant.log
+        if plant.threads == 1:
+            return stepping.step(*days, plant.spare, *given)
+        if not (fault := stepping.find_fault(*days, actions, active)):
+            share(stepping.step_shared, plant.threads, *days, plant.spares, *given)
+        return fault
+
     def _size_batch(self) -> None:
-        count, team = len(self.plant), self.team
+        count, team = len(self), self.team
         self._everyone = np.ones(count, bool)
         self._action_shape = count, team.action_size
         self._observation_shape = count, team.observation_size
         self._outcome_shape = count, stepping.FIRST_PART + len(self._weights)
         self._mask_shape = count, team.action_size * max(team.choices, 1)
 
-    def _build_rules(self) -> Rules:
+    def packed_rules(self, choices: int) -> Bytes:
+        """The task as the kernel reads it, with masks for so many choices."""
         team = self.team
         layout = table(
             LAYOUT,
@@ -157,8 +188,8 @@ class Simulation:
             line_count=team.count("line"),
             train_count=team.count("train"),
             per_train=len(team.roles["train"].levers) if self.task.trains else 0,
-            choices=team.choices,
+            choices=choices,
             step_s=self.step_s,
         )
         entries = np.array([ENTRIES.index(entry) for entry in self._weights])
-        return Rules(layout[0], team.gate_stops, entries, np.array([*self._weights.values()]))
+        return pack(Rules(layout[0], team.gate_stops, entries, np.array([*self._weights.values()])))

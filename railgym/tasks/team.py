@@ -1,5 +1,6 @@
 """A task's agents on one scenario, and where each stands in the flat action and observation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from .roles.levers import LineLever, TrainLever
 from .task import Task
 
 FEATURES = {"line": lines.FEATURES, "train": trains.FEATURES, "gate": gates.FEATURES}
+ROLES = tuple(FEATURES)
 _TRAIN_ACTIONS = {
     TrainLever.NONE: (),
     TrainLever.RUN_DWELL: ("run", "dwell"),
@@ -68,6 +70,20 @@ class Team:
     def count(self, role: str) -> int:
         return self.roles[role].count if role in self.roles else 0
 
+    def features_of(self, smaller: "Team") -> Ints:
+        """Where the observations of a smaller team's agents stand in this team's."""
+        return self._places(smaller, "observation")
+
+    def actions_of(self, smaller: "Team") -> Ints:
+        return self._places(smaller, "action")
+
+    def agents_of(self, smaller: "Team") -> Ints:
+        return np.flatnonzero(np.isin(self.agents, smaller.agents))
+
+    def _places(self, smaller: "Team", kind: str) -> Ints:
+        spans = [(getattr(self.roles[x], kind), getattr(y, kind)) for x, y in smaller.roles.items()]
+        return np.concatenate([ours.start + np.arange(its.stop - its.start) for ours, its in spans])
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
 
@@ -81,14 +97,8 @@ def build_team(task: Task, net: Tables, step_s: float) -> Team:
         ("train", int(net.lines["fleet"].sum()) * bool(task.trains), _TRAIN_ACTIONS[task.trains]),
         ("gate", len(gate_stops), ("opening",)),
     )
-    roles, seen, done = {}, 0, 0
-    for name, count, levers in wanted:
-        if count:
-            observation = slice(seen, seen + count * len(FEATURES[name]))
-            action = slice(done, done + count * len(levers))
-            roles[name] = Role(name, count, FEATURES[name], levers, observation, action)
-            seen, done = observation.stop, action.stop
-    require_steps(task.id, net.settings["horizon_s"], step_s, done, len(net.platforms))
+    levers = sum(count * len(own) for _, count, own in wanted)
+    require_steps(task.id, net.settings["horizon_s"], step_s, levers, len(net.platforms))
 
     choices = 0
     if counted:
@@ -97,4 +107,24 @@ def build_team(task: Task, net: Tables, step_s: float) -> Team:
         choices = 1 + int(max(*by_track, *by_timetable))
     elif task.trains == TrainLever.DWELL_OR_SKIP:
         choices = trains.SKIP_CHOICE + 1
+    return _lay_out(wanted, choices, gate_stops)
+
+
+def widest(teams: Sequence[Team]) -> Team:
+    """A team with room for each of one task's teams. Its gates stand at no stop in particular."""
+    roles = teams[0].roles.values()
+    wanted = [(x.name, max(team.count(x.name) for team in teams), x.levers) for x in roles]
+    return _lay_out(wanted, max(team.choices for team in teams), teams[0].gate_stops[:0])
+
+
+def _lay_out(
+    wanted: Sequence[tuple[str, int, tuple[str, ...]]], choices: int, gate_stops: Ints
+) -> Team:
+    roles, seen, done = {}, 0, 0
+    for name, count, levers in wanted:
+        if count:
+            observation = slice(seen, seen + count * len(FEATURES[name]))
+            action = slice(done, done + count * len(levers))
+            roles[name] = Role(name, count, FEATURES[name], levers, observation, action)
+            seen, done = observation.stop, action.stop
     return Team(roles, choices, gate_stops, seen, done)

@@ -41,8 +41,8 @@ def step(
         state = unpack(State, states[index])
         outcomes[index].fill(0)
         if active[index]:
-            _step(net, rules, states[index], spare, actions[index], outcomes[index], log)
-        _observe(net, rules, state, observations[index], masks[index])
+            step_one(net, rules, states[index], spare, actions[index], outcomes[index], log)
+        observe_one(net, rules, state, observations[index], masks[index])
     return OK
 
 
@@ -76,7 +76,7 @@ def find_fault(
     net, rules = unpack(Tables, tables), unpack(Rules, packed_rules)
     for index in range(len(states)):
         if active[index]:
-            fault = _fault(net, rules, unpack(State, states[index]), actions[index])
+            fault = fault_of(net, rules, unpack(State, states[index]), actions[index])
             if fault != OK:
                 return fault
     return OK
@@ -88,7 +88,7 @@ def give_orders(tables: Bytes, packed_rules: Bytes, packed: Bytes, action: Float
 
 
 @rule
-def _fault(net: Tables, rules: Rules, state: State, action: Floats) -> int:
+def fault_of(net: Tables, rules: Rules, state: State, action: Floats) -> int:
     if state.clock.now_s >= net.settings.horizon_s:
         return ENDED
     has_nan = has_fraction = False
@@ -101,7 +101,7 @@ def _fault(net: Tables, rules: Rules, state: State, action: Floats) -> int:
 
 
 @rule
-def _step(
+def step_one(
     net: Tables,
     rules: Rules,
     packed: Bytes,
@@ -138,7 +138,7 @@ def _give_orders(net: Tables, rules: Rules, state: State, action: Floats) -> Non
 
 
 @rule
-def _observe(net: Tables, rules: Rules, state: State, seen: Observation, allowed: Array) -> None:
+def observe_one(net: Tables, rules: Rules, state: State, seen: Observation, allowed: Array) -> None:
     layout = rules.layout
     for line in range(layout.line_count):
         width = max(layout.choices, 1)
