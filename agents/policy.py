@@ -6,6 +6,7 @@ from typing import Any
 from railgym.arrays import Array, Observation
 from railgym.baselines.simple import Reflex
 from railgym.errors import InputError
+from railgym.ids import first_version
 from railgym.policies import Agent
 from railgym.tasks import Simulation
 
@@ -46,7 +47,7 @@ class Learned:
 
 def _require_fit(file: str | Path, weights: Weights, simulation: Simulation) -> None:
     own, env_id = weights.origin.env, simulation.task.id
-    if own != env_id:
+    if first_version(own) != first_version(env_id):
         raise InputError(
             f"{file}: these weights are for {own}, not {env_id}. "
             f"Run them on {own}, or make others with `railgym train {env_id}`."

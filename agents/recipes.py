@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from railgym.baselines.options import Options
 from railgym.errors import InputError
+from railgym.ids import first_version
 from railgym.tasks import get_task
 from railgym.tasks.roles.levers import TrainLever
 
@@ -113,7 +114,7 @@ _OFF_POLICY = {
 def recipe_for(env_id: str, changes: Mapping[str, Any]) -> Recipe:
     task = get_task(env_id)
     algorithm = changes.get("algorithm", "ppo")
-    defaults = _PPO.get(task.id, {}) if algorithm == "ppo" else _OFF_POLICY
+    defaults = _PPO.get(first_version(task.id), {}) if algorithm == "ppo" else _OFF_POLICY
     off_policy = "dqn" if task.trains == TrainLever.DWELL_OR_SKIP else "sac"
     if algorithm not in ("ppo", off_policy):
         raise InputError(f"{algorithm} does not suit {task.id}'s actions. Use ppo or {off_policy}.")

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from railgym.arrays import Array
 from railgym.errors import InputError
+from railgym.ids import first_version
 
 from .network import Network, Output
 from .storage import SUFFIX, fetch, store
@@ -75,7 +76,7 @@ def load_weights(file: str | Path) -> Weights:
 
 
 def shipped_file(env_id: str) -> Path:
-    return Path(__file__).with_name("shipped") / f"{env_id}{SUFFIX}"
+    return Path(__file__).with_name("shipped") / f"{first_version(env_id)}{SUFFIX}"
 
 
 def as_arrays(networks: Mapping[str, Network]) -> dict[str, Array]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from railgym.agents.weights import WEIGHTS_NAME, load_weights
-from railgym.ids import TASK_MODULES
+from railgym.ids import NEWEST_IDS
 from railgym.render.style import house_style
 
 COLOURS = "#0072b2", "#d55e00", "#009e73"
@@ -14,7 +14,7 @@ COLOURS = "#0072b2", "#d55e00", "#009e73"
 origins = [load_weights(Path(folder, WEIGHTS_NAME)).origin for folder in sys.argv[1:]]
 with house_style():
     figure = Figure((11, 6), dpi=100, layout="constrained")
-    for axes, env_id in zip(figure.subplots(2, 3).flat, TASK_MODULES, strict=True):
+    for axes, env_id in zip(figure.subplots(2, 3).flat, NEWEST_IDS, strict=True):
         runs = [origin for origin in origins if origin.env == env_id]
         for run, colour in zip(runs, COLOURS, strict=False):
             points = {point.round: (point.days, point.saving_pct) for point in run.curve}

@@ -5,6 +5,7 @@ TASK_MODULES = {
     "Metro-Regulation-v0": "railgym.tasks.regulation",
     "Metro-Inflow-v0": "railgym.tasks.inflow",
     "Metro-Timetable-v0": "railgym.tasks.timetable",
+    "Metro-Timetable-v1": "railgym.tasks.timetable_v1",
     "Metro-SkipStop-v0": "railgym.tasks.skipstop",
     "Metro-Control-v0": "railgym.tasks.control",
 }
@@ -13,3 +14,7 @@ TASK_MODULES = {
 def first_version(env_id: str) -> str:
     """A task's `-v0`, under which its policies, gains and weights serve every version."""
     return f"{env_id.rpartition('-v')[0]}-v0"
+
+
+# Each task's newest version, since a later one is listed after the earlier.
+NEWEST_IDS = tuple({first_version(env_id): env_id for env_id in TASK_MODULES}.values())

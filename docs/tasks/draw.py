@@ -6,11 +6,11 @@ import gymnasium as gym
 from PIL import Image
 
 import railgym
-from railgym.ids import TASK_MODULES
+from railgym.ids import NEWEST_IDS
 
 SHOWN_S = 3600  # near the peak
 
-for env_id in TASK_MODULES:
+for env_id in NEWEST_IDS:
     env = gym.make(env_id, render_mode="rgb_array")
     policy = railgym.make_policy("basic", env)
     observation, _ = env.reset(seed=0)

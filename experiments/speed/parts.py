@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from railgym import InputError
 from railgym.errors import suggest
-from railgym.ids import TASK_MODULES
+from railgym.ids import NEWEST_IDS
 from railgym.scenario import load_scenario
 from railgym.tasks import get_task
 
@@ -32,7 +32,7 @@ def choose_parts(
     flatland_python: str | None,
 ) -> list[Part]:
     """The parts named, or else all that apply. Mistakes are found before anything is timed."""
-    env_ids = list(TASK_MODULES) if env_id is None else [get_task(env_id).id]
+    env_ids = list(NEWEST_IDS) if env_id is None else [get_task(env_id).id]
     loaded = None if scenario is None else load_scenario(scenario)
     others: list[Measure] = []
     if sumo_program:

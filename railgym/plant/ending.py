@@ -30,7 +30,7 @@ def run_until(net: Tables, packed: Bytes, spare: Bytes, until_s: float, log: Arr
 
 @rule
 def charge_unfinished(net: Tables, packed: Bytes, spare: Bytes, log: Array) -> None:
-    _charge_waiting(net, packed, spare, log)
+    _charge_passengers(net, packed, spare, log)
     state = unpack(State, packed)
     for train in range(len(state.trains)):
         if state.trains[train].status != STABLED and not state.trains[train].withdraws:
@@ -82,8 +82,8 @@ def _charge_missed_calls(net: Tables, state: State, train: int) -> None:
 
 
 @rule
-def _charge_waiting(net: Tables, packed: Bytes, spare: Bytes, log: Array) -> None:
-    """Run a copy on until it is empty, and charge the waiting in it.
+def _charge_passengers(net: Tables, packed: Bytes, spare: Bytes, log: Array) -> None:
+    """Run a copy on until it is empty, and charge what its passengers still go through.
 
     A formula for each platform would miss full trains and changes still to come, and it would pay
     to time the last departures for that.
@@ -101,6 +101,16 @@ def _charge_waiting(net: Tables, packed: Bytes, spare: Bytes, log: Array) -> Non
         wait_s = after.ledger[row, ledger.WAIT_S] - state.ledger[row, ledger.WAIT_S]
         wait_s += after.ledger[row, ledger.HALL_S] - state.ledger[row, ledger.HALL_S]
         book(state, row, ledger.UNFINISHED_S, wait_s)
+        _charge_rest(state, after, row, ledger.LEFT_BEHIND, ledger.UNFINISHED_LEFT_BEHIND)
+        _charge_rest(state, after, row, ledger.CROWDING, ledger.UNFINISHED_CROWDING)
+    for train in range(len(state.trains)):
+        row = train_row(state, train)
+        _charge_rest(state, after, row, ledger.RIDE_DELAY_S, ledger.UNFINISHED_RIDE_DELAY_S)
+
+
+@rule
+def _charge_rest(state: State, after: State, row: int, entry: int, unfinished: int) -> None:
+    book(state, row, unfinished, after.ledger[row, entry] - state.ledger[row, entry])
 
 
 @rule

@@ -30,6 +30,9 @@ ENTRIES = (
     "unfinished_km",
     "unfinished_kwh",
     "unfinished_deviation_s2",
+    "unfinished_left_behind",
+    "unfinished_crowding",
+    "unfinished_ride_delay_s",
 )
 (
     AT_START,
@@ -58,6 +61,9 @@ ENTRIES = (
     UNFINISHED_KM,
     UNFINISHED_KWH,
     UNFINISHED_DEVIATION_S2,
+    UNFINISHED_LEFT_BEHIND,
+    UNFINISHED_CROWDING,
+    UNFINISHED_RIDE_DELAY_S,
 ) = range(len(ENTRIES))
 TOTAL = 0
 

@@ -1,4 +1,7 @@
-"""Metro-Timetable-v0: trains retime their calls, each within its cycle, to suit the passengers."""
+"""Metro-Timetable-v0: trains retime their calls, each within its cycle, to suit the passengers.
+
+In this version it pays to stall trains just before the end. `timetable_v1` mends that.
+"""
 
 from ..scenario import Scenario
 from .calibration import WAITING, energy_price, left_behind_price
