@@ -20,8 +20,9 @@ from minari.storage import get_dataset_path
 from railgym.errors import InputError
 from railgym.files import new_folder
 from railgym.policies import Policy, make_policy
-from railgym.scenario import bundled_names
 from railgym.tasks import get_task
+
+from .days import anchored
 
 _ID = re.compile(r"(?:(?P<namespace>[-\w]{2,}(?:/[-\w]{2,})*)/)?[-\w]+-v\d+", re.ASCII)
 
@@ -45,8 +46,8 @@ def collect(
     dataset_id = dataset_id or default_id(env_id, policy)
     if not (parts := _ID.fullmatch(dataset_id)):
         raise InputError(f"{dataset_id!r} is no dataset id. Write it as group/name-v0.")
-    if scenario is not None and scenario not in bundled_names():
-        scenario = str(Path(scenario).resolve())  # the env may be recovered from another folder
+    if scenario is not None:
+        scenario = anchored(scenario)  # the env may be recovered from another folder
     env = gym.make(env_id, scenario=scenario)
     acting = make_policy(policy, env)
     target = get_dataset_path(dataset_id)

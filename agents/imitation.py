@@ -9,7 +9,7 @@ from torch.nn import functional
 from railgym.arrays import Array
 from railgym.envs.single import MetroEnv
 from railgym.policies import make_policy
-from railgym.scenario import Scenario
+from railgym.scenario import Scenario, ScenarioSet
 from railgym.tasks.roles.stepping import IS_OVER
 
 from .controls import Controls, Crew
@@ -29,7 +29,7 @@ Lessons = tuple[Array, Array]  # observations, and the teacher's actions
 class Teacher:
     """Says what a policy would do, in the states that it or its pupils reach."""
 
-    def __init__(self, env_id: str, scenario: Scenario, name: str, seed: int) -> None:
+    def __init__(self, env_id: str, scenario: Scenario | ScenarioSet, name: str, seed: int) -> None:
         env = MetroEnv(env_id, scenario=scenario)
         self.simulation, self._policy, self._seed = env.simulation, make_policy(name, env), seed
         self._controls = [Controls(self.simulation, role) for role in self.simulation.team.roles]

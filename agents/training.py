@@ -16,16 +16,16 @@ from stable_baselines3.common.logger import configure
 from stable_baselines3.common.utils import set_random_seed
 
 from railgym.arrays import Array, Observation
-from railgym.baselines.simple import timetable_action
 from railgym.errors import InputError
 from railgym.files import new_folder, require_unused
 from railgym.locks import locked
-from railgym.scenario import bundled_names
-from railgym.tasks import Simulation, get_task
+from railgym.scenario import ScenarioSet, load_scenarios
+from railgym.splits import SPLITS
+from railgym.tasks import get_task, open_simulation
 from railgym.tasks.roles.stepping import COST, IS_OVER
 
 from .controls import Crew
-from .days import VALIDATION_SEEDS, seeded_days
+from .days import VALIDATION_SEEDS, anchored, seeded_days, timetable_actions
 from .imitation import Teacher, imitate
 from .learner import Learner
 from .recipes import Recipe, recipe_for
@@ -56,8 +56,8 @@ def train(
     changes = changes or {}
     recipe, source = recipe_for(env_id, changes), None if scenario is None else str(scenario)
     command = _command(env_id, source, seed, changes)
-    if source is not None and not (isinstance(scenario, str) and scenario in bundled_names()):
-        source = str(Path(source).resolve())  # a run may be resumed from another folder
+    if scenario is not None:
+        source = anchored(scenario)  # a run may be resumed from another folder
     run = Run(Path(out), env_id, source, operator.index(seed), recipe, command)
     teacher = run.teacher()  # before the folder is made, since its name may be wrong
     with new_folder(run.folder) as scratch:
@@ -99,7 +99,10 @@ class Run:
         torch.set_num_threads(1)  # the networks are small, and results then repeat
         self.folder, self.seed, self.recipe, self.command = folder, seed, recipe, command
         self._source = scenario
-        self._judge = Simulation(get_task(env), len(VALIDATION_SEEDS), scenario=scenario)
+        task = get_task(env)
+        self._days = load_scenarios(scenario or task.scenario)
+        held_out = SPLITS["validation"].options(env, self._days)
+        self._judge = open_simulation(task, len(VALIDATION_SEEDS), **held_out)
         self._basic_cost = self._validation_cost(self._timetable)
         self.learners = {role: self._learner(role) for role in self._judge.team.roles}
         self.round, self.selected_round = 0, 0
@@ -140,7 +143,7 @@ class Run:
 
     def teacher(self) -> Teacher:
         judge = self._judge
-        return Teacher(judge.task.id, judge.scenario, self.recipe.imitate or "basic", self.seed)
+        return Teacher(judge.task.id, self._days, self.recipe.imitate or "basic", self.seed)
 
     def begin(self, teacher: Teacher, on_progress: ProgressCallback) -> None:
         if self.recipe.imitate:
@@ -181,7 +184,7 @@ class Run:
             team_share=recipe.team_share,
             relative=True,
             twins=recipe.twins,
-            scenario=judge.scenario,
+            scenario=self._days,
         )
         with warnings.catch_warnings():  # our buffer makes its own, even minibatches
             warnings.filterwarnings("ignore", "You have specified a mini-batch size")
@@ -206,20 +209,23 @@ class Run:
         self.curve.append(Validation(round=self.round, days=days, saving_pct=saving_pct))
 
     def _validation_cost(self, act: Callable[[Observation, Array], Array]) -> float:
-        step, cost = self._judge.reset(seeded_days(VALIDATION_SEEDS)), 0.0
+        days, members = self._judge.source, None
+        if isinstance(days, ScenarioSet):
+            members = [days.pick(seed) for seed in VALIDATION_SEEDS]
+        step, cost = self._judge.reset(seeded_days(VALIDATION_SEEDS), None, members), 0.0
         while not step.outcomes[0, IS_OVER]:
             step = self._judge.step(act(step.observations, step.masks))
             cost += step.outcomes[:, COST].mean()
         return cost
 
     def _timetable(self, observations: Observation, masks: Array) -> Array:
-        return np.tile(timetable_action(self._judge), (len(observations), 1))
+        return timetable_actions(self._judge)
 
     def _save(self) -> Weights:
         simulator_s = sum(learner.env.simulator_cpu_s for learner in self.learners.values())
         origin = Origin(
             env=self._judge.task.id,
-            scenario=self._judge.scenario.name,
+            scenario=self._days.name,
             algorithm=self.recipe.algorithm,
             seed=self.seed,
             command=self.command,

@@ -1,5 +1,6 @@
 """The batched plant as a Stable-Baselines3 `VecEnv`, for one policy or for one per role."""
 
+import math
 import time
 from abc import abstractmethod
 from collections.abc import Callable
@@ -10,15 +11,26 @@ from gymnasium import spaces
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from railgym.arrays import Array, Bools, Floats, Observation
-from railgym.baselines.simple import timetable_action
 from railgym.envs.view import View, unit_box
 from railgym.errors import InputError
+from railgym.plant import Plant
+from railgym.scenario import ScenarioSet
+from railgym.tasks import Task
 from railgym.tasks.roles.stepping import COST, IS_OVER
-from railgym.tasks.shares import CostShares
-from railgym.tasks.simulation import Step
+from railgym.tasks.shares import cost_shares
+from railgym.tasks.simulation import Step, step_of
 
 from .controls import Controls
-from .days import training_days
+from .days import timetable_actions, training_days
+
+
+def _require_one_length(task: Task, whole: ScenarioSet) -> None:
+    steps = {math.ceil(x.horizon_s / step_of(task, Plant(x)) - 1e-9) for x in whole.expected}
+    if len(steps) > 1:
+        raise InputError(
+            f"The members of {whole.name} last from {min(steps)} to {max(steps)} steps, and this "
+            "batch ends all its episodes together. Give them the same hours, or use gym.make_vec."
+        )
 
 
 class _Batch(View, VecEnv):
@@ -30,6 +42,8 @@ class _Batch(View, VecEnv):
                 f"{days} days do not make groups of {twins}. Give a multiple of twins."
             )
         self._open(env_id, days, **options)
+        if self.scenario_set:
+            _require_one_length(self.simulation.task, self.scenario_set)
         self.days, self.twins = days, twins
         self.episode = 0  # which batch of the seed's days comes next
         self.simulator_cpu_s = 0.0
@@ -55,7 +69,8 @@ class _Batch(View, VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         step = self._step = self._timed(self.simulation.step, self._flat(self._actions))
-        rewards = self._costs(step) / -self.reward_scale
+        costs = self._costs(step).reshape(self.days, -1)
+        rewards = (costs / -np.reshape(self.simulation.reward_scales, (-1, 1))).ravel()
         self._returns += rewards
         self._length += 1
         observations, is_over = self._rows(step.observations), bool(step.outcomes[0, IS_OVER])
@@ -150,7 +165,7 @@ class RoleVecEnv(_Batch):
         self._prepare(env_id, days, twins, options)
         self.controls = controls = Controls(self.simulation, role, relative=relative)
         self.others, self._team_share = others, team_share
-        self._shares = None if team_share == 1 else CostShares(self.simulation)
+        self._shares = None if team_share == 1 else cost_shares(self.simulation)
         first = self.simulation.team.agents.index(controls.role.agents[0])
         self._own = slice(first, first + controls.role.count)
         actions: spaces.Space[Any] = unit_box(controls.width)
@@ -176,7 +191,7 @@ class RoleVecEnv(_Batch):
         if self.others:
             flat = self.others(self._step.observations, self._step.masks).astype(float)
         else:
-            flat = np.tile(timetable_action(self.simulation), (self.days, 1)).astype(float)
+            flat = timetable_actions(self.simulation).astype(float)
         self.controls.put(flat, np.reshape(actions, (self.days, self.controls.role.count, -1)))
         return flat
 

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from railgym.envs.view import View
 from railgym.errors import InputError
-from railgym.scenario import Scenario, ScenarioSource, load_scenario
+from railgym.scenario import AnySource, Scenario, ScenarioSet, load_scenarios
 from railgym.tasks import get_task
 
 from .episode import REFERENCE, DecisionTimes, Episode, Runner, share_done
@@ -41,10 +41,11 @@ class Score:
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     env: str
-    scenario: Scenario
+    scenario: Scenario  # of a set, the member that was played last
     seeds: Sequence[int]
     reference: Score
     scores: list[Score]  # in the order asked for, but with the clairvoyant last
+    scenario_set: ScenarioSet | None = None
 
 
 def evaluate(
@@ -52,7 +53,7 @@ def evaluate(
     policies: Sequence[str],
     seeds: Sequence[int],
     *,
-    scenario: ScenarioSource | None = None,
+    scenario: AnySource | None = None,
     noise: bool = True,
     record_stops: bool = False,
     on_progress: ProgressCallback | None = None,
@@ -61,7 +62,7 @@ def evaluate(
     if not seeds or len(set(seeds)) < len(seeds):
         raise InputError("Give at least one seed, and each only once: a repeat is the same day.")
     task = get_task(env_id)
-    loaded = load_scenario(task.scenario if scenario is None else scenario)
+    loaded = load_scenarios(task.scenario if scenario is None else scenario)
     # All are built before any runs, so that a misspelt name fails at once.
     runners = {
         name: Runner(task.id, name, scenario=loaded, noise=noise, record_stops=record_stops)
@@ -73,7 +74,8 @@ def evaluate(
         for name, runner in runners.items()
     }
     asked = sorted((scores[name] for name in dict.fromkeys(policies)), key=lambda x: x.clairvoyant)
-    return Evaluation(task.id, loaded, seeds, scores[REFERENCE], asked)
+    env = runners[REFERENCE].env
+    return Evaluation(task.id, env.scenario, seeds, scores[REFERENCE], asked, env.scenario_set)
 
 
 def run_seeds(

@@ -7,9 +7,10 @@ from pathlib import Path
 from rich.table import Table
 
 from railgym.agents.weights import Origin
-from railgym.ids import TASK_MODULES
+from railgym.ids import NEWEST_IDS, TASK_MODULES, first_version
 from railgym.policies import POLICIES
-from railgym.scenario import Scenario, bundled_names, load_scenario
+from railgym.scenario import Scenario, ScenarioSet, bundled_names, load_scenario
+from railgym.scenario.cities import CITIES, is_fetched
 from railgym.scenario.clock import format_clock
 from railgym.tasks import get_task
 
@@ -26,22 +27,28 @@ _CLAIRVOYANT = "clairvoyant: sees the true future"
 
 
 def catalogue() -> Report:
-    tasks = [get_task(env_id) for env_id in TASK_MODULES]
+    tasks = [get_task(env_id) for env_id in NEWEST_IDS]
     scenarios = [load_scenario(name) for name in bundled_names()]
     environments = [(task.id, task.scenario, task.summary) for task in tasks]
+    older = [env_id for env_id in TASK_MODULES if env_id not in NEWEST_IDS]
     networks = [(x.name, _hours(x), x.spec.description) for x in scenarios]
+    networks += [
+        (city, "", "Real days" + ("" if is_fetched(city) else f", after `railgym fetch {city}`"))
+        for city in CITIES
+    ]
     policies = [
         (
-            spec.env_id or "all",
+            env_id or "all",
             spec.name,
             spec.summary + (f" ({_CLAIRVOYANT})" if spec.clairvoyant else ""),
         )
-        for env_id in (None, *TASK_MODULES)
+        for env_id in (None, *NEWEST_IDS)
         for spec in POLICIES
-        if spec.env_id == env_id
+        if spec.env_id == (env_id and first_version(env_id))
     ]
     return [
         table(["Environment", "Default scenario", "Controls"], environments, names=3),
+        f"Older versions, which still run: {', '.join(older)}",
         table(["Scenario", "Hours", "Network"], networks, names=3),
         table(["Environment", "Policy", "Method"], policies, names=3),
     ]
@@ -92,7 +99,8 @@ def evaluation_report(evaluation: Evaluation) -> Report:
     seeds = evaluation.seeds
     days = f"seed {seeds[0]}" if len(seeds) == 1 else f"{len(seeds)} seeds"
     scores = [evaluation.reference, *(x for x in evaluation.scores if x.policy != REFERENCE)]
-    return [_heading(evaluation.env, evaluation.scenario, days), *_comparison(scores, len(seeds))]
+    played = evaluation.scenario_set or evaluation.scenario
+    return [_heading(evaluation.env, played, days), *_comparison(scores, len(seeds))]
 
 
 def results_report(results: Sequence[Result]) -> Report:
@@ -101,9 +109,10 @@ def results_report(results: Sequence[Result]) -> Report:
     days = f"{first.split} split" if first.split else str(first.seeds)
     track = "" if first.track == "central" else f", {first.track}"
     demand = " Demand is synthetic." if first.scenario.synthetic else ""
+    count, advise = len(first.seeds.all), not first.scenario.held_out  # a set has no more
     report: Report = [
         f"{first.env} on {first.scenario.name}, {days}{track}.{demand}",
-        *_comparison(sorted(results, key=lambda x: x.policy != REFERENCE), len(first.seeds.all)),
+        *_comparison(sorted(results, key=lambda x: x.policy != REFERENCE), count, advise=advise),
     ]
     for result in (result for result in results if result.failures):
         command = ["railgym", "run", result.env, "--policy", result.source]
@@ -130,7 +139,7 @@ def leaderboard_report(leaderboard: Leaderboard) -> Report:
     return report + [f"Not ranked: {words}" for words in leaderboard.set_aside]
 
 
-def _comparison(scores: Sequence[Score | Result], days: int) -> Report:
+def _comparison(scores: Sequence[Score | Result], days: int, *, advise: bool = True) -> Report:
     report: Report = [_scores([score for score in scores if not score.clairvoyant])]
     if seers := [score for score in scores if score.clairvoyant]:
         report += ["Clairvoyant: these see the true future, and do not compete.", _scores(seers)]
@@ -138,7 +147,8 @@ def _comparison(scores: Sequence[Score | Result], days: int) -> Report:
     if days == 1:
         report.append("One day gives no interval.")
     elif days < ENOUGH_SEEDS:
-        report.append(f"On so few days the interval is too narrow. Use {ENOUGH_SEEDS} or more.")
+        mend = f" Use {ENOUGH_SEEDS} or more." if advise else ""
+        report.append(f"On so few days the interval is too narrow.{mend}")
     return report
 
 
@@ -160,9 +170,10 @@ def _scores(scores: Sequence[Score | Result]) -> Table:
     return table(["Policy", "Mean cost", "Saving", "95% interval", "Decision", "Fallbacks"], rows)
 
 
-def _heading(env_id: str, scenario: Scenario, days: str) -> str:
+def _heading(env_id: str, scenario: Scenario | ScenarioSet, days: str) -> str:
     demand = " Demand is synthetic." if scenario.is_synthetic else ""
-    return f"{env_id} on {scenario.name}, {_hours(scenario)}, {days}.{demand}"
+    hours = f", {_hours(scenario)}" if isinstance(scenario, Scenario) else ""
+    return f"{env_id} on {scenario.name}{hours}, {days}.{demand}"
 
 
 def _hours(scenario: Scenario) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 import hypothesis
 import pytest
 import seeding
+from sets import write_set
 
 from railgym.experiments.cli import main
 from railgym.ids import TASK_MODULES
@@ -63,3 +64,9 @@ def bart(tmp_path_factory):
     window = {"date": datetime.date(2016, 3, 31), "start": 7 * 3600, "end": 10 * 3600}
     import_scenario(files / "bart-2016.zip", demand=files / "mar31_16.xls", out=out, **window)
     return load_scenario(out)
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """The folder of a small set of real days."""
+    return write_set(tmp_path_factory.mktemp("town"))

@@ -8,7 +8,7 @@ from railgym.envs.single import MetroEnv
 from railgym.errors import InputError
 from railgym.policies import make_policy, spec_of
 from railgym.policies.decentralised import require_agents
-from railgym.scenario import load_scenario
+from railgym.scenario import Scenario, ScenarioSet, load_scenarios
 from railgym.splits import get_split
 from railgym.tasks import get_task
 
@@ -28,7 +28,27 @@ def protocol_limit_s(env_id: str) -> float:
 def env_options(env_id: str, split: str | None, scenario: str | None) -> dict[str, Any]:
     if split:
         return get_split(split).options(env_id, scenario)
-    return {"scenario": load_scenario(scenario or get_task(env_id).scenario)}
+    return {"scenario": load_scenarios(scenario or get_task(env_id).scenario)}
+
+
+def scenario_record(
+    loaded: Scenario | ScenarioSet, source: str, split: str | None
+) -> ScenarioRecord:
+    held_out = None
+    if split and isinstance(loaded, ScenarioSet) and loaded.part != "training":
+        held_out = len(loaded.played)
+    return ScenarioRecord(
+        name=loaded.name,
+        source=source,
+        digest=scenario_digest(loaded),
+        synthetic=loaded.is_synthetic,
+        held_out=held_out,
+    )
+
+
+def split_seeds(split: str, scenario: ScenarioRecord) -> range:
+    days = get_split(split)
+    return days.seeds_for(scenario.held_out) if scenario.held_out else days.seeds
 
 
 def plan_entries(
@@ -57,12 +77,9 @@ def plan_entries(
     # This also compiles the simulator, which the workers then find in the cache.
     env = MetroEnv(task.id, **env_options(task.id, split, source))
     env.reset(seed=0)
-    record = ScenarioRecord(
-        name=env.scenario.name,
-        source=source,
-        digest=scenario_digest(env.scenario),
-        synthetic=env.scenario.is_synthetic,
-    )
+    record = scenario_record(env.simulation.source, source, split)
+    if split:
+        seeds = split_seeds(split, record)
     entries = []
     for name, policy in _named(policies, names).items():
         spec = spec_of(policy, task.id)

@@ -72,6 +72,7 @@ def play(job: Job, options: dict[str, Any], basic_cost: float, answers: TextIO) 
         max_decision_s=float(f"{episode.decision_s.max:.4g}"),
         fallbacks=max(episode.fallbacks, 0),
         actions=Actions.of(episode.actions) if entry.holds_actions else None,
+        member=episode.scenario if runner.env.scenario_set else None,
     )
     return job.result(day, sees)
 

@@ -16,7 +16,8 @@ import numpy as np
 import railgym
 from railgym.policies import PolicySpec
 from railgym.policies.own import import_own
-from railgym.scenario import Scenario
+from railgym.scenario import Scenario, ScenarioSet
+from railgym.scenario.demand import Demand
 from railgym.scenario.spec import RecipeSpec
 
 from .results import Hardware, Machine
@@ -39,18 +40,29 @@ def this_machine() -> Machine:
     return Machine(hardware=_hardware(), packages=packages | {x: _version(x) for x in names})
 
 
-def scenario_digest(scenario: Scenario) -> str:
-    """Of what is simulated. Keys at their defaults are left out, so that a new one changes none."""
+def scenario_digest(scenario: Scenario | ScenarioSet) -> str:
+    """Of what is simulated. Keys at their defaults are left out, so that a new one changes none.
+
+    Of a set: the members that are played, in order, and the scenarios that size its spaces.
+    """
+    if isinstance(scenario, ScenarioSet):
+        played = [(x.name, scenario_digest(scenario.member(x.name))) for x in scenario.played]
+        return _digest(json.dumps([played, [*map(scenario_digest, scenario.expected)]]).encode())
     spec = scenario.spec
     looks = {"name", "description", "coordinates"}
     keys = spec.model_dump(mode="json", exclude_defaults=True, exclude=looks)
     table = b""
     if not isinstance(spec.demand, RecipeSpec):
         del keys["demand"]
-        # In single precision, so that the order in which rows were added plays no part.
-        arrays = scenario.demand.edges_s, scenario.demand.per_s
-        table = b"".join(np.asarray(x, "<f4").tobytes() for x in arrays)
+        table = _as_bytes(scenario.demand)
+    if scenario.counted is not None:
+        table += _as_bytes(scenario.counted)
     return _digest(json.dumps(keys, sort_keys=True).encode() + table)
+
+
+def _as_bytes(demand: Demand) -> bytes:
+    """In single precision, so that the order in which rows were added plays no part."""
+    return b"".join(np.asarray(x, "<f4").tobytes() for x in (demand.edges_s, demand.per_s))
 
 
 def policy_digest(spec: PolicySpec) -> str | None:

@@ -9,7 +9,15 @@ from pathlib import Path
 from statistics import fmean
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeInt,
+    PositiveInt,
+    ValidationError,
+    model_validator,
+)
 
 from railgym.errors import InputError
 from railgym.files import replace_file
@@ -68,6 +76,7 @@ class ScenarioRecord(Record):
     source: str  # a bundled name, or a folder as it was typed
     digest: str
     synthetic: bool
+    held_out: PositiveInt | None = None  # a set's members in this split, which has a seed for each
 
 
 class Entry(Record):
@@ -95,6 +104,7 @@ class Played(Record):
     max_decision_s: Seconds
     fallbacks: NonNegativeInt
     actions: Actions | None = None
+    member: str | None = None  # of a set
 
 
 class Failed(Record):
@@ -151,6 +161,10 @@ class Result(Entry):
     @property
     def mean_cost(self) -> float | None:
         return fmean(day.cost for day in self.episodes) if self.has_score else None
+
+    def mean(self, *entries: str) -> float:
+        """Of the ledger entries' sum, over the days."""
+        return fmean(sum(x.ledger.get(name, 0.0) for name in entries) for x in self.episodes)
 
     @cached_property
     def saving(self) -> Saving:

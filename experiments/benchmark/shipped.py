@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, get_args
 
-from railgym.ids import TASK_MODULES
+from railgym.ids import NEWEST_IDS
 from railgym.policies import policies_for
+from railgym.scenario.cities import CITIES, is_fetched
 
 from ..arguments import Track
 from ..terminal import progress_bars
@@ -19,6 +20,11 @@ from .running import run_entries
 # Each takes half an hour of CPU time for a split, so they play the test split alone, as do the
 # clairvoyant policies, which are not ranked.
 _SLOWEST = ("mpc", "s-dkrh")
+# On the real cities: the policies that serve every task, and each paper's own `-plus` form.
+_ON_CITIES = (
+    *("basic", "random", "blind", "rule", "planner", "ppo"),
+    *("dkrh-plus", "dmpc-plus", "dro-plus", "milp-plus", "dadp-plus"),
+)
 # A day of theirs is hundreds of kilobytes of actions.
 _WITHOUT_ACTIONS = ("Metro-Control-v0",)
 
@@ -32,7 +38,7 @@ class Batch(NamedTuple):
 
 def batches() -> Iterator[Batch]:
     for split in "test", "shifted", "transfer":
-        for env_id in TASK_MODULES:
+        for env_id in NEWEST_IDS:
             for track in get_args(Track):
                 names = [
                     name
@@ -41,10 +47,18 @@ def batches() -> Iterator[Batch]:
                     and (split == "test" or not (name in _SLOWEST or spec.sees == "future"))
                 ]
                 yield Batch(env_id, split, track, names)
+    for city in CITIES:
+        for env_id in NEWEST_IDS:
+            yield Batch(
+                env_id, city, "central", [x for x in policies_for(env_id) if x in _ON_CITIES]
+            )
 
 
 def make_results(folder: Path) -> None:
     for env_id, split, track, names in batches():
+        if split in CITIES and not is_fetched(split):
+            print(f"{env_id}, {split}: left out until `railgym fetch {split}`", file=sys.stderr)
+            continue
         print(f"{env_id}, {split}, {track}", file=sys.stderr)
         actions = (split, track) == ("test", "central") and env_id not in _WITHOUT_ACTIONS
         with progress_bars() as advance:

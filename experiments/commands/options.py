@@ -8,7 +8,11 @@ from typer import Argument, Option
 Env = Annotated[str, Argument(metavar="ENV", help="An environment id, such as Metro-DKRH-v0.")]
 ScenarioName = Annotated[
     str | None,
-    Option("--scenario", metavar="S", help="A bundled name or a folder. Default: the task's own."),
+    Option(
+        "--scenario",
+        metavar="S",
+        help="A name, a city, a folder or SET/MEMBER. Default: the task's own.",
+    ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
 NewFolder = Annotated[

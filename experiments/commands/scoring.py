@@ -105,11 +105,13 @@ def verify_command(
 ) -> None:
     """Confirm results by replaying their actions, by default the shipped ones. No policy is run."""
     from ..benchmark.results import SHIPPED, find_results
-    from ..benchmark.verifying import verify
+    from ..benchmark.verifying import missing_city, verify
 
     verdicts = dict.fromkeys(("confirmed", "without actions", "rejected"), 0)
     for file, result in find_results(results or [SHIPPED]).items():
-        if fault := verify(result, scenario):
+        if not scenario and (city := missing_city(result)):
+            verdict, words = "not checked", f"not checked: run `railgym fetch {city}` first."
+        elif fault := verify(result, scenario):
             verdict, words = "rejected", f"REJECTED. {fault}"
         elif not result.holds_actions:
             verdict, words = "without actions", "not confirmed: it was made without --actions."
@@ -117,11 +119,11 @@ def verify_command(
             pct = result.saving.pct
             score = result.failure or ("no saving" if pct is None else f"saving {pct:+.2f}%")
             verdict, words = "confirmed", f"confirmed: {score}"
-        verdicts[verdict] += 1
+        verdicts[verdict] = verdicts.get(verdict, 0) + 1
         show(f"{file if results else file.relative_to(SHIPPED)}: {words}")
     show(", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()) + ".")
     # The shipped results are asked for as a whole. Those that a user names must each hold.
-    if verdicts["rejected"] or (results and verdicts["without actions"]):
+    if verdicts["rejected"] or (results and verdicts["confirmed"] < sum(verdicts.values())):
         raise typer.Exit(REJECTED)
 
 

@@ -1,14 +1,18 @@
 """What the tables show, whatever their format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+
+from railgym.scenario.cities import CITIES
 
 from ..units import duration
-from .ranking import Leaderboard, Row
+from . import service
+from .ranking import Board, Leaderboard, Row
 
 # Each task's paper, by the method that it proposes.
 _PUBLISHED = ("dkrh", "dmpc", "dro", "milp", "dadp")
-_NONE = "-"
+_NONE, FREE_GAIN = "-", "✓"
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,16 @@ class Column:
         return self.show.format(value) if isinstance(self.show, str) else self.show(row)
 
 
-def _wait_s(row: Row) -> float | None:
-    arrived = row.mean("arrived")
-    return row.mean("wait_s", "hall_s") / arrived if arrived else None
+def _seconds(name: str, key: str, figure: service.Figure) -> Column:
+    def show(row: Row) -> str:
+        by = service.change(figure, row)
+        return f"{figure(row.result):,.1f}" + ("" if by is None else f" ({by:+z,.1f})")
+
+    return Column(name, key, lambda x: figure(x.result), show)
+
+
+def _percent_more(name: str, key: str, figure: service.Figure) -> Column:
+    return Column(name, key, partial(service.change_pct, figure), "{:+z.1f}")
 
 
 def _decision_s(row: Row) -> float | None:
@@ -48,9 +59,17 @@ COLUMNS = (
     Column("Sees", "sees", lambda x: x.result.sees, is_score=False, is_brief=True),
     Column("Saving, %", "saving_pct", lambda x: x.result.saving.pct, "{:z.2f}", is_brief=True),
     Column("95% interval", "ci_low", lambda x: x.result.saving.ci_low, _interval, is_brief=True),
-    Column("Mean wait, s", "mean_wait_s", _wait_s, "{:,.1f}"),
+    _seconds("Journey, s", "mean_journey_s", service.journey_s),
+    _seconds("Wait, s", "mean_wait_s", service.wait_s),
+    _percent_more("Train-km, %", "train_km_change_pct", service.train_km),
+    _percent_more("Energy, %", "energy_change_pct", service.energy_kwh),
+    Column(
+        FREE_GAIN,
+        "shorter_at_no_cost",
+        lambda x: int(service.is_free_gain(x)),
+        lambda x: FREE_GAIN * service.is_free_gain(x),
+    ),
     Column("Left behind", "left_behind", lambda x: x.mean("left_behind"), "{:z,.0f}"),
-    Column("Energy, kWh", "energy_kwh", lambda x: x.mean("energy_kwh"), "{:,.0f}"),
     Column(
         "Decision",
         "decision_s",
@@ -61,32 +80,79 @@ COLUMNS = (
     Column("Fallbacks", "fallbacks", lambda x: x.result.fallbacks, "{:,}"),
 )
 WORD_COLUMNS = 3
+# The CSV file has these too.
+MORE_COLUMNS = (
+    Column("", "journey_change_s", partial(service.change, service.journey_s)),
+    Column("", "wait_change_s", partial(service.change, service.wait_s)),
+    Column("", "train_km", lambda x: x.mean("train_km")),
+    Column("", "energy_kwh", lambda x: x.mean("energy_kwh")),
+)
 
 LEGEND = (
     "Saving is the cost saved against the timetable, basic, on the same days. Its interval is a "
-    "paired bootstrap. Mean wait is the time on platforms and at gates for each passenger who "
-    "arrives. Left behind and energy are totals for a day. Decision is the mean wall-clock time of "
-    "one step's action. A policy that sees the future is listed, but not ranked."
+    "paired bootstrap. Journey is the time in the system for each passenger who arrives, and wait "
+    "the part of it on platforms and at gates. In brackets is the change against the timetable. "
+    "Train-km and energy are changes against it too, and count the running that late trains still "
+    f"owe at the end. {FREE_GAIN} marks shorter journeys with no more kilometres and energy. Left "
+    "behind is a day's total of those who saw a train leave without them. It leaves out people "
+    "held at gates. Decision is the mean wall-clock time of one step's action. A policy that sees "
+    "the future is listed, but not ranked."
 )
 
 
 def headline(leaderboard: Leaderboard) -> list[list[str]]:
     """A header, and a row for each task: savings on the test split's central track."""
-    table = [["Task", "Published method", "rule", "ppo", "Best"]]
-    for board in leaderboard.boards:
-        ranked = {row.name: row for row in board.rows if row.rank}
-        if (board.split, board.track) != ("test", "central") or not ranked:
-            continue
+    table = [["Task", "Published method", "blind", "rule", "ppo", "Best", "Its wait"]]
+    for board, ranked in _central(leaderboard, "test"):
         published = next((name for name in _PUBLISHED if name in ranked), None)
+        best = next(iter(ranked.values()))
         table.append(
             [
                 board.env,
                 _named(ranked[published]) if published else _NONE,
-                *(_percent(ranked[x]) if x in ranked else _NONE for x in ("rule", "ppo")),
-                _named(next(iter(ranked.values()))),
+                *(_percent(ranked.get(name)) for name in ("blind", "rule", "ppo")),
+                _named(best),
+                _signed(service.change_pct(service.wait_s, best)),
             ]
         )
     return table
+
+
+def city_headline(leaderboard: Leaderboard) -> list[list[str]]:
+    """The same for the real cities, with what the best policy does to passengers and running."""
+    names = "blind", "rule", "planner", "-plus", "ppo"
+    table = [["Task", "City", *names, "Best", "Its journey", "Its wait", "Its train-km"]]
+    for board, ranked in _central(leaderboard, *CITIES):
+        best = next(iter(ranked.values()))
+        plus = next((ranked[x] for name in _PUBLISHED if (x := f"{name}-plus") in ranked), None)
+        rows = {**ranked, "-plus": plus}
+        figures = service.journey_s, service.wait_s, service.train_km
+        table.append(
+            [
+                board.env,
+                str(board.split),
+                *(_percent(rows.get(name)) for name in names),
+                best.name,
+                *(_signed(service.change_pct(figure, best)) for figure in figures),
+            ]
+        )
+    return table
+
+
+def headlines(leaderboard: Leaderboard) -> list[tuple[str, list[list[str]]]]:
+    """Each table that has a row, with its caption."""
+    captioned = (
+        ("Savings on the real cities' test dates, central track", city_headline(leaderboard)),
+        ("Savings on the test split, central track", headline(leaderboard)),
+    )
+    return [(caption, table) for caption, table in captioned if len(table) > 1]
+
+
+def _central(leaderboard: Leaderboard, *splits: str) -> Iterator[tuple[Board, dict[str, Row]]]:
+    for board in leaderboard.boards:
+        ranked = {row.name: row for row in board.rows if row.rank}
+        if board.split in splits and board.track == "central" and ranked:
+            yield board, ranked
 
 
 def machines(leaderboard: Leaderboard) -> str:
@@ -100,8 +166,14 @@ def machines(leaderboard: Leaderboard) -> str:
     return f"Timed on: {'; '.join(sorted(used))}.{caution}"
 
 
-def _percent(row: Row) -> str:
-    return f"{row.result.saving.pct:z.1f}%"
+def _percent(row: Row | None) -> str:
+    return (
+        _NONE if row is None or row.result.saving.pct is None else f"{row.result.saving.pct:z.1f}%"
+    )
+
+
+def _signed(pct: float | None) -> str:
+    return _NONE if pct is None else f"{pct:+z.1f}%"
 
 
 def _named(row: Row) -> str:

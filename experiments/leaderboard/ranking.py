@@ -3,18 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from statistics import fmean
 
 import numpy as np
 
-from railgym.ids import TASK_MODULES
+from railgym.ids import NEWEST_IDS, TASK_MODULES
+from railgym.scenario.cities import CITIES, is_fetched
 
 from ..benchmark.entries import env_options, protocol_limit_s
 from ..benchmark.provenance import scenario_digest
 from ..benchmark.results import Result
 from ..benchmark.verifying import TOLERANCE, flaw
+from ..episode import REFERENCE
 
-_SPLIT_ORDER = ["test", "shifted", "transfer", "validation", None]
+_SPLIT_ORDER = ["test", *CITIES, "shifted", "transfer", "validation", None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +25,10 @@ class Row:
     is_shipped: bool
     rank: int | None  # None for a policy that has no score, or that sees the future
     note: str | None  # why it has no score
+    timetable: Result | None = None  # `basic` on the same days, if it is on the board
 
     def mean(self, *entries: str) -> float:
-        """Of the ledger entries' sum, over the days."""
-        return fmean(sum(x.ledger.get(name, 0.0) for name in entries) for x in self.result.episodes)
+        return self.result.mean(*entries)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,9 @@ def rank(shipped: Iterable[Result], others: Iterable[Result]) -> Leaderboard:
         group = groups[result.env, result.split, result.scenario.digest, result.seeds, result.track]
         if not any(_repeats(result, earlier) for earlier, _ in group):
             group.append((result, is_shipped))
-    boards = sorted(map(_board, groups.values()), key=_place)
+    # An older version of a task is shown only to those who bring results for it.
+    shown = [x for x in groups.values() if x[0][0].env in NEWEST_IDS or not all(y for _, y in x)]
+    boards = sorted(map(_board, shown), key=_place)
     return Leaderboard(boards, set_aside)
 
 
@@ -89,22 +92,30 @@ def _board(members: list[tuple[Result, bool]]) -> Board:
         None if note or result.clairvoyant else result.saving.pct
         for (result, _), note in zip(members, notes, strict=True)
     ]
+    scored = (x for (x, _), note in zip(members, notes, strict=True) if not note)
+    timetable = next((x for x in scored if x.source == REFERENCE), None)
     rows, seen = [], Counter[str]()
     for (result, is_shipped), note, saving in zip(members, notes, savings, strict=True):
         seen[result.policy] += 1
         name = result.policy + (f" ({seen[result.policy]})" if seen[result.policy] > 1 else "")
         place = None if saving is None else 1 + sum(x is not None and x > saving for x in savings)
-        rows.append(Row(name, result, is_shipped, place, note))
+        rows.append(Row(name, result, is_shipped, place, note, timetable))
     rows.sort(key=lambda x: (bool(x.note), x.result.clairvoyant, -(x.result.saving.pct or 0.0)))
 
-    is_protocol = first.split and first.scenario.digest == scenario_digest(
-        env_options(first.env, first.split, None)["scenario"]
-    )
+    is_protocol = any(is_shipped for _, is_shipped in members) or _is_protocol(first)
     days = first.split or str(first.seeds)
     if not is_protocol:
         days += f" on {first.scenario.name} ({first.scenario.digest[:6]})"
     split = first.split if is_protocol else None
     return Board(first.env, split, first.track, days, first.scenario.synthetic, rows)
+
+
+def _is_protocol(result: Result) -> bool:
+    """Whether it was played on its split's own scenario, as far as this machine can tell."""
+    if not result.split or (result.split in CITIES and not is_fetched(result.split)):
+        return False
+    own = env_options(result.env, result.split, None)["scenario"]
+    return result.scenario.digest == scenario_digest(own)
 
 
 def _reference_costs(members: list[tuple[Result, bool]]) -> list[float]:

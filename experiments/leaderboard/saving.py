@@ -7,7 +7,7 @@ from railgym.spreadsheets import Cell, write_csv
 from ..pages import fill
 from ..tabular import markdown_table, markdown_text
 from . import chart
-from .cells import COLUMNS, LEGEND, WORD_COLUMNS, headline, machines
+from .cells import COLUMNS, LEGEND, MORE_COLUMNS, WORD_COLUMNS, headlines, machines
 from .ranking import Leaderboard
 
 
@@ -18,7 +18,7 @@ def save_leaderboard(folder: Path, leaderboard: Leaderboard) -> list[str]:
         leaderboard=leaderboard,
         columns=COLUMNS,
         word_columns=WORD_COLUMNS,
-        headline=headline(leaderboard),
+        headlines=headlines(leaderboard),
         legend=f"{LEGEND} {machines(leaderboard)}",
         chart=chart,
     )
@@ -30,9 +30,8 @@ def save_leaderboard(folder: Path, leaderboard: Leaderboard) -> list[str]:
 
 def as_markdown(leaderboard: Leaderboard) -> str:
     parts = ["# Leaderboard", "Made by `railgym leaderboard`."]
-    headers, *rows = headline(leaderboard)
-    if rows:
-        parts += ["Savings on the test split, central track:", markdown_table(headers, rows)]
+    for caption, (headers, *rows) in headlines(leaderboard):
+        parts += [f"{caption}:", markdown_table(headers, rows)]
     parts.append(f"{LEGEND} {markdown_text(machines(leaderboard))}")
     env = None
     for board in leaderboard.boards:
@@ -61,5 +60,6 @@ def _save_csv(file: Path, leaderboard: Leaderboard) -> None:
                 cells[column.key] = column.of(row)
                 if column.key == "ci_low":  # the tables show both ends in this one
                     cells["ci_high"] = None if row.note else row.result.saving.ci_high
+            cells |= {column.key: column.of(row) for column in MORE_COLUMNS}
             rows.append(cells | {"note": row.note})
     write_csv(file, list(rows[0]) if rows else [], [list(cells.values()) for cells in rows])

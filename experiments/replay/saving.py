@@ -3,10 +3,12 @@
 import base64
 import json
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from railgym.scenario import Scenario
+from railgym.envs.single import MetroEnv
+from railgym.scenario import Scenario, ScenarioSet
 from railgym.scenario.clock import format_clock
 
 from ..episode import REFERENCE, Episode, Runner
@@ -22,6 +24,7 @@ from .stop_table import write_stops
 def save_day(folder: Path, day: Episode, options: dict[str, Any], *, gif: bool) -> list[str]:
     """Write into a `railgym.files.new_folder`, and give the files' names. `options` are the
     arguments of the day's env, with a loaded scenario."""
+    day, options = _on_its_member(day, options)
     assert day.stops is not None
     write_stops(folder / "stops.csv", options["scenario"], day.stops)
     write_gtfs(folder / "gtfs.zip", options["scenario"], day.stops)
@@ -29,6 +32,16 @@ def save_day(folder: Path, day: Episode, options: dict[str, Any], *, gif: bool) 
     if gif:
         save_gif(folder / "replay.gif", day, options)
     return ["report.html", "stops.csv", "gtfs.zip", *["replay.gif"] * gif]
+
+
+def _on_its_member(day: Episode, options: dict[str, Any]) -> tuple[Episode, dict[str, Any]]:
+    """An episode of a set, as the same episode of the member that it played."""
+    if not isinstance(whole := options["scenario"], ScenarioSet):
+        return day, options
+    env = MetroEnv(day.env, scenario=whole)
+    env.reset(seed=day.seed)
+    own = env.simulation.team.actions_of(env.member_view().simulation.team)
+    return replace(day, actions=day.actions[:, own]), {**options, "scenario": env.scenario}
 
 
 def _page(day: Episode, options: dict[str, Any]) -> str:

@@ -32,13 +32,13 @@ class Following:
     def reset(self, seed: int | None = None) -> None:
         self._seed, self._is_reset_due = seed, True
 
-    def __call__(self, *seen: Any) -> Any:
+    def __call__(self, observation: Any, *infos: Any) -> Any:
         if (subject := self._subject()) is not self._built_for:
             self._policy, self._built_for, self._is_reset_due = self._build(), subject, True
         if self._is_reset_due:
             self._is_reset_due = False
             self._policy.reset(seed=self._seed)
-        return self._policy(*seen)
+        return self._policy(observation, *infos)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):  # copying asks before there is a policy

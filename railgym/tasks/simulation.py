@@ -37,9 +37,13 @@ class Step(NamedTuple):
     masks: Array
 
 
+def step_of(task: Task, plant: Plant) -> float:
+    return task.phase_s or plant.longest_step_s
+
+
 def team_on(task: Task, scenario: Scenario) -> Team:
     plant = Plant(scenario)
-    return build_team(task, plant.tables, task.phase_s or plant.longest_step_s)
+    return build_team(task, plant.tables, step_of(task, plant))
 
 
 class Simulation:
@@ -65,7 +69,7 @@ class Simulation:
             record_stops=record_stops,
             threads=threads,
         )
-        self.step_s = task.phase_s or self.plant.longest_step_s
+        self.step_s = step_of(task, self.plant)
         self.team = build_team(task, self.plant.tables, self.step_s)
         known = _CALIBRATED.setdefault(expected := self.scenario.expected, {})
         if task not in known:
