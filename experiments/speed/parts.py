@@ -9,10 +9,10 @@ from typing import NamedTuple
 from railgym import InputError
 from railgym.errors import suggest
 from railgym.ids import NEWEST_IDS
-from railgym.scenario import load_scenario
+from railgym.scenario import load_scenarios
 from railgym.tasks import get_task
 
-from . import growth, peers, profiling, sumo, targets, tasks
+from . import cities, growth, peers, profiling, sumo, targets, tasks
 from .timing import Figure
 
 Measure = Callable[[int], list[Figure]]  # from the number of rounds
@@ -33,7 +33,7 @@ def choose_parts(
 ) -> list[Part]:
     """The parts named, or else all that apply. Mistakes are found before anything is timed."""
     env_ids = list(NEWEST_IDS) if env_id is None else [get_task(env_id).id]
-    loaded = None if scenario is None else load_scenario(scenario)
+    loaded = None if scenario is None else load_scenarios(scenario)
     others: list[Measure] = []
     if sumo_program:
         others.append(partial(peers.beside_sumo, sumo.find(sumo_program)))
@@ -45,6 +45,7 @@ def choose_parts(
         Part("profile", profiling.TITLE, [profiling.measure]),
         Part("tasks", tasks.TITLE, [partial(tasks.measure, each, loaded) for each in env_ids]),
         Part("growth", growth.TITLE, [growth.measure]),
+        Part("cities", cities.TITLE, cities.measures()),
     ]
     known = [part.name for part in parts]
     for name in names:
@@ -52,6 +53,8 @@ def choose_parts(
             raise InputError(f"--only: unknown part {name!r}. {suggest(name, known)}")
     if "peers" in names and not others:
         raise InputError("--only peers has no peer. Give --sumo, --flatland or both.")
+    if "cities" in names and not cities.measures():
+        raise InputError("--only cities has no city. Run `railgym fetch CITY` first.")
     wanted = {*names}
     if env_id or scenario:
         wanted.add("tasks")

@@ -14,7 +14,7 @@ from .timing import CARTPOLE_STEPS, Figure, Job, batch, cartpole, in_turns, sing
 BATCH = 256
 TITLE = "Targets. Resets are included."
 
-_FIRST_STEP = """import gymnasium, railgym
+FIRST_STEP = """import gymnasium, railgym
 env = gymnasium.make("Metro-DKRH-v0")
 env.reset(seed=0)
 env.step(env.action_space.sample())"""
@@ -65,13 +65,13 @@ def _starting(rounds: int) -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         # Both get warm bytecode, even where the machine is told to write none.
         variables = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
-        jobs = {code: _process(code, variables) for code in ("import gymnasium", _FIRST_STEP)}
+        jobs = {code: process(code, variables) for code in ("import gymnasium", FIRST_STEP)}
         bare_s, own_s = in_turns(jobs, rounds).values()
     work = "Import, make, reset and first step"
     return [Figure.of(work, "times import gymnasium", own_s / bare_s, at_most=8)]
 
 
-def _process(code: str, variables: dict[str, str]) -> Job:
+def process(code: str, variables: dict[str, str] | None = None) -> Job:
     """Wall seconds of `code` in a new process, without Python's own start and exit."""
     script = f"import time\nstarted_s = time.perf_counter()\n{code}\n"
     command = [sys.executable, "-c", script + "print(time.perf_counter() - started_s)"]

@@ -1,6 +1,6 @@
 """What a task's episode and step cost."""
 
-from railgym.scenario import ScenarioSource
+from railgym.scenario import AnySource
 
 from .timing import CARTPOLE_STEPS, Figure, batch, cartpole, in_turns, single
 
@@ -8,11 +8,11 @@ BATCH = 64
 TITLE = f"Tasks, in {CARTPOLE_STEPS}. Resets are included."
 
 
-def measure(env_id: str, scenario: ScenarioSource | None, rounds: int) -> list[Figure]:
+def measure(env_id: str, scenario: AnySource | None, rounds: int) -> list[Figure]:
     alone = single(env_id, scenario)
     jobs = {"pole": cartpole(), "alone": alone.step_s, "batch": batch(alone, BATCH).step_s}
     pole_s, alone_s, batch_s = in_turns(jobs, rounds).values()
-    work = f"{alone.env.spec.id} on {alone.env.unwrapped.scenario.name}"
+    work = f"{alone.env.spec.id} on {alone.env.unwrapped.simulation.source.name}"
     return [
         Figure.of(work, "episode", len(alone.actions) * alone_s / pole_s),
         Figure.of(work, "step", alone_s / pole_s),

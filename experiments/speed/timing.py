@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from railgym.arrays import Array, Floats
 from railgym.policies import make_policy
-from railgym.scenario import ScenarioSource
+from railgym.scenario import AnySource
 
 from ..episode import REFERENCE
 
@@ -90,13 +90,13 @@ class Replay:
         return self.episode_s() / len(self.actions) / int(getattr(self.env, "num_envs", 1))
 
 
-def single(env_id: str, scenario: ScenarioSource | None = None, **options: Any) -> Replay:
+def single(env_id: str, scenario: AnySource | None = None, **options: Any) -> Replay:
     env = gym.make(env_id, scenario=scenario, **options)
     return Replay(env, _record(env, make_policy(REFERENCE, env)))
 
 
 def batch(alone: Replay, count: int, clock: Clock = time.thread_time, **options: Any) -> Replay:
-    scenario = alone.env.unwrapped.scenario
+    scenario = alone.env.unwrapped.simulation.source
     envs = gym.make_vec(alone.env.spec.id, count, scenario=scenario, **options)
     envs.reset(seed=0)
     return Replay(envs, [np.tile(action, (count, 1)) for action in alone.actions], clock)

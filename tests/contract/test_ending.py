@@ -19,7 +19,10 @@ RUN_OUT = ("left_behind", "crowding", "ride_delay_s")
 
 def gain_by_putting_off(env_id, seed):
     """In points of saving. The search knows the day, and climbs on the lesser of two things:
-    what a plan saves, and what it adds after the end that the task prices only before it."""
+    what a plan saves, and what it adds after the end that the task prices only before it.
+
+    Where a task prices none of `RUN_OUT`, all that a plan saves counts.
+    """
     env = gym.make(env_id).unwrapped
     simulation, weights, random = env.simulation, env.cost_weights, np.random.default_rng(seed)
     play(env, "basic", seed)
@@ -30,6 +33,8 @@ def gain_by_putting_off(env_id, seed):
     for action in actions[:first]:
         env.step(action)
     whole = weights | {f"unfinished_{x}": weights[x] for x in RUN_OUT if x in weights}
+    if not weights.keys() & RUN_OUT:
+        whole = {}
     prices = points * np.array([[each.get(x, 0.0) for each in (weights, whole)] for x in ENTRIES])
 
     def costs(plans):
@@ -83,8 +88,8 @@ def test_stalling_at_crowded_stops_pays_on_the_first_timetable_task_alone():
 
 
 def test_the_run_out_charges_what_a_longer_episode_without_newcomers_does(tmp_path):
-    red = line("Red", "ABCD", capacity=150, platform_capacity=60, door_flow_per_s=3)
-    rows = [(*pair, "07:00", "08:00", 2000) for pair in ("AD", "BD", "CA")]
+    red = line("Red", "ABCD", capacity=150, platform_capacity=60, door_flow_per_s=2)
+    rows = [(*pair, "07:00", "08:00", 2000) for pair in ("AD", "AB", "BD", "CA")]
     ledgers = []
     for end in "08:00", "12:00":
         plant = start_plant(make_scenario(tmp_path, document(red, end=end, doors="wait"), rows))

@@ -12,13 +12,15 @@ from stable_baselines3.common import env_checker
 import railgym
 from railgym.scenario import bundled_names
 
+OLD_VERSION = "ignore:.*Metro-Timetable-v0 is out of date"  # Gymnasium's own pointer to -v1
 
-@pytest.mark.filterwarnings("error")
+
+@pytest.mark.filterwarnings("error", OLD_VERSION)
 def test_gymnasium_finds_no_fault(env_id):
     check_env(gym.make(env_id).unwrapped)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", OLD_VERSION)
 def test_stable_baselines_finds_no_fault(env_id):
     env_checker.check_env(gym.make(env_id))
 
