@@ -7,6 +7,7 @@ import numpy as np
 from railgym.arrays import Array, Bools, Bytes, Floats, Ints
 from railgym.plant import Plant
 from railgym.plant.compiling import kernel
+from railgym.plant.depots import timetable_headway_s
 from railgym.plant.outlook import demand_level, expected_arrival_s, expected_departure_s
 from railgym.plant.packing import unpack
 from railgym.plant.records import DWELLING, STABLED, State, Tables
@@ -75,3 +76,13 @@ def _estimate(tables: Bytes, packed: Bytes, times_s: Array, levels: Array) -> No
         times_s[train, 1] = expected_departure_s(net, state, train)
     for line in range(len(levels)):
         levels[line, 0], levels[line, 1] = demand_level(net, state, line)
+
+
+def headway_after_s(plant: Plant, line: int, dispatched_s: float) -> float:
+    """How long after a service leaves the depot the timetable's next falls due."""
+    return _headway_after_s(plant.blueprint.tables, int(line), float(dispatched_s))
+
+
+@kernel
+def _headway_after_s(tables: Bytes, line: int, dispatched_s: float) -> float:
+    return timetable_headway_s(unpack(Tables, tables), line, dispatched_s)

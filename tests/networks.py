@@ -52,6 +52,28 @@ def start_plant(scenario, key=0, *, noise=False, incidents=False):
     return plant
 
 
+def branching(**keys):
+    """The contents and demand rows of an hour on two lines that share the track from X to Z.
+
+    Blue has a peak and then leaves service, so whom each train suits changes through the hour.
+    """
+    usual = {"shape": "one-way", "min_headway_s": 60, "capacity": 2000}
+    red = line("Red", "AXYZB", **usual, offset_s=0, headway_from={"07:20": 170})
+    changes = {"07:05": 190, "07:25": 86_400}
+    blue = line("Blue", "CXYZ", **usual, headway_s=410, offset_s=95, headway_from=changes)
+    rows = [steady("A", "B", 0.3), steady("X", "Z", 0.8), steady("Y", "Z", 0.4)]
+    rows += [steady("X", "B", 0.3)]
+    return document(red, blue, end="08:00", **keys), rows
+
+
+def narrow_doors(door_flow_per_s=6, **keys):
+    """The contents and demand rows of an hour on one line. The usual dwell is 30 s, and a usual
+    crowd takes 20 s to pass the doors at A, 48 s at C, 20 s at D and 28 s at E."""
+    red = line(stations="ABCDE", shape="one-way", door_flow_per_s=door_flow_per_s, min_dwell_s=10)
+    rows = [steady("A", "C", 0.5), steady("C", "E", 0.2), steady("C", "D", 0.5)]
+    return document(red, end="08:00", **keys), [*rows, steady("B", "E", 0.5)]
+
+
 def random_network(seed):
     """The contents and demand rows of an hour on one to three lines.
 

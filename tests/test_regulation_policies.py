@@ -3,7 +3,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from networks import document, line, make_scenario, random_network, steady
+from networks import document, line, make_scenario, narrow_doors, random_network, steady
 from playing import play
 
 import railgym
@@ -120,6 +120,39 @@ def test_plus_expects_no_more_boarders_than_fit(tmp_path):
     assert env.ledger()["schedule_deviation_s"] / env.ledger()["calls"] < 0.1
 
 
+def next_departures(env, policy):
+    """By call of a whole episode: the lateness that was planned, and the plant's log."""
+    planned_s, observation, is_over = {}, env.reset(seed=0)[0], False
+    while not is_over:
+        action = policy(observation)
+        planned_s |= {(x[1], p.first_stop): p.late_s[0] for x, p in policy.plans.items()}
+        observation, _, is_over, *_ = env.step(action)
+    calls = env.stop_log()[20:]
+    return np.array([planned_s[x["service"], x["stop"]] for x in calls]), calls
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_trains_plan_for_the_time_that_waiting_doors_take(tmp_path, name):
+    env = make(scenario=make_scenario(tmp_path, *narrow_doors(doors="wait")), noise=False)
+    planned_s, calls = next_departures(env, railgym.make_policy(name, env, energy_weight=0))
+    late_s, at_c = calls["departure_s"] - calls["scheduled_s"], calls[calls["stop"] == 2]
+    assert at_c["departure_s"] - at_c["arrival_s"] == pytest.approx(48, abs=0.5)
+    assert late_s == pytest.approx(planned_s, abs=0.5)
+    assert np.abs(late_s).max() < 1  # the 18 s are made up on the way there
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("max_early_s", [2, 60])
+def test_trains_plan_no_earlier_than_the_plant_lets_them_leave(tmp_path, name, max_early_s):
+    """No train can run fast enough to make up for C's doors, so it pays to leave B early."""
+    contents, rows = narrow_doors(doors="wait", max_early_s=max_early_s)
+    contents["line"][0]["run_change_s"] = [-4, 30]
+    env = make(scenario=make_scenario(tmp_path, contents, rows), noise=False)
+    planned_s, calls = next_departures(env, railgym.make_policy(name, env, energy_weight=0))
+    assert calls["departure_s"] - calls["scheduled_s"] == pytest.approx(planned_s, abs=0.5)
+    assert planned_s.min() == pytest.approx(-2) if max_early_s == 2 else planned_s.min() < -4
+
+
 def test_a_train_hears_its_leaders_plan_and_no_other():
     env = make()
     policy = railgym.make_policy("dmpc", env)
@@ -164,7 +197,7 @@ def test_after_a_failed_solve_a_train_keeps_to_its_last_plan(monkeypatch):
     observation = play(env, policy, seed=1000, steps=20)[0][-1]
     last, scene = dict(policy.plans), scene_of(policy)
     owing = [x for x in scene.services if scene.owes_order(x)]
-    monkeypatch.setattr(policies, "solve", lambda problem, iterations: None)
+    monkeypatch.setattr(policies, "solve", lambda *_: None)
     assert policy(observation).any()
     assert policy.fallbacks == len(owing)
     assert set(owing) & set(last)

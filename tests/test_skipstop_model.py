@@ -1,12 +1,10 @@
 """The compiled model against the paper's equations written out, and against the plant."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from networks import document, line, make_scenario, random_network, steady
+from networks import branching, document, line, make_scenario, narrow_doors, random_network, steady
 
 from railgym.baselines.skipstop.model import Plan, Prices, build_problem
 from railgym.baselines.skipstop.railway import survey
@@ -16,7 +14,6 @@ from railgym.envs.single import MetroEnv
 from railgym.experiments.episode import Runner
 from railgym.plant.records import DWELLING
 from railgym.scenario import load_scenario
-from railgym.scenario.timetable import build_timetable
 
 ENV_ID = "Metro-SkipStop-v0"
 
@@ -205,13 +202,64 @@ def test_any_network_can_be_modelled_at_every_step(tmp_path, seed):
         is_over = env.step(env.action_space.sample())[2]
 
 
-def test_the_model_is_near_the_plant_on_shared_track(bart):
-    """The model has one headway for each line, so BART's peak trains here run all morning."""
-    lines = tuple(x.model_copy(update={"headway_from": ()}) for x in bart.spec.lines)
-    spec = bart.spec.model_copy(update={"lines": lines})
-    timetable = build_timetable(spec, bart.network, bart.routes, bart.demand)
-    env = MetroEnv(ENV_ID, scenario=replace(bart, spec=spec, timetable=timetable), noise=False)
+def predict_and_play(scenario, steps, seed=0, share=0.3):
+    """A random plan after some random steps: the model's cost over the plant's, the errors of its
+    departures, and the plant's log of them."""
+    env = MetroEnv(ENV_ID, scenario=scenario, noise=False, record_stops=True)
     env.reset(seed=0)
+    env.action_space.seed(steps)
+    for _ in range(steps):
+        env.step(env.action_space.sample())
     plant = env.simulation.plant
     problem = build_problem(survey(plant), plant, Prices.of_task(env.simulation.weights))
-    assert problem.evaluate() == pytest.approx(follow(env, problem.plan()), rel=0.05)
+    randomise(problem, seed, share)
+    problem.settle()
+    predicted, plan, done = problem.evaluate(), problem.plan(), len(env.stop_log())
+    cost, log = follow(env, plan), env.stop_log()[done:]
+    call = problem.layout.by_stop[np.searchsorted(plan.keys, Plan.key(log["service"], log["stop"]))]
+    return predicted / cost, problem.model.outcomes["departure_s"][call] - log["departure_s"], log
+
+
+@pytest.mark.parametrize("steps", [0, 7, 20])
+def test_the_model_holds_early_trains_as_the_plant_does(tmp_path, steps):
+    scenario = make_scenario(tmp_path, *narrow_doors(100, max_early_s=12))
+    ratio, errors_s, log = predict_and_play(scenario, steps, share=0.7)
+    assert np.isclose(log["scheduled_s"] - log["departure_s"], 12).sum() > 3
+    assert np.abs(errors_s).max() < 1e-6
+    assert ratio == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("steps", [0, 7, 20])
+def test_the_models_doors_wait_as_the_plants_do(tmp_path, steps):
+    """Everyone rides to the end, so that the alighting ratios hold under any plan."""
+    rows = [steady("A", "E", 0.2), steady("B", "E", 0.9), steady("C", "E", 0.6)]
+    scenario = make_scenario(tmp_path, narrow_doors(doors="wait")[0], rows)
+    ratio, errors_s, log = predict_and_play(scenario, steps)
+    need_s = (log["boarded"] + log["alighted"]) / 6
+    assert (np.abs(log["departure_s"] - log["arrival_s"] - need_s) < 0.1).sum() > 10
+    assert np.abs(errors_s).max() < 0.5
+    assert ratio == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("steps", [0, 7, 20])
+def test_the_model_follows_lines_that_share_track_and_change_their_headways(tmp_path, steps):
+    ratio, errors_s, log = predict_and_play(make_scenario(tmp_path, *branching()), steps)
+    at_x = np.sort(log["departure_s"][np.isin(log["stop"], (1, 6))])
+    assert np.isclose(np.diff(at_x), 60).any()  # one line's train waits for the other's
+    assert np.abs(errors_s).max() < 1e-6
+    assert ratio == pytest.approx(1, abs=0.01)
+
+
+def test_the_model_knows_nothing_of_a_real_days_counts(tmp_path):
+    usual = make_scenario(
+        tmp_path / "usual", document(), [steady("A", "B", 0.2), steady("A", "C", 0.6)]
+    )
+    counted = make_scenario(tmp_path / "real", document(), [steady("A", "B", 0.9)]).demand
+    day = expected_day(usual.with_counts(counted))
+    assert np.allclose(survey(day).alighting[:-1, 1], 0.25)
+    assert np.array_equal(day.state().waiting, expected_day(usual).state().waiting)
+
+
+def test_the_model_is_near_the_plant_on_barts_shared_track_and_peak_trains(bart):
+    assert not all(headways.is_constant for headways in bart.timetable.headways)
+    assert predict_and_play(bart, 0, share=0)[0] == pytest.approx(1, abs=0.01)

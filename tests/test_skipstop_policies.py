@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from networks import document, line, make_scenario, random_network, steady
+from networks import branching, document, line, make_scenario, random_network, steady
 from playing import play
 
 import railgym
@@ -15,6 +15,7 @@ from railgym.baselines.skipstop.railway import survey
 from railgym.baselines.skipstop.ratios import expected_day
 from railgym.baselines.skipstop.records import CHOICES, SKIP
 from railgym.envs.single import MetroEnv
+from railgym.experiments.episode import Runner
 from railgym.experiments.reproduce import skipstop, skipstop_study
 from railgym.scenario.scenario import bundled_names
 
@@ -199,6 +200,14 @@ def test_a_skip_that_the_plant_would_refuse_counts_and_becomes_a_stop(tempting):
 def test_a_bad_option_is_explained(name, options, words):
     with pytest.raises(railgym.InputError, match=words):
         railgym.make_policy(name, MetroEnv(ENV_ID), **options)
+
+
+def test_dadp_plus_beats_the_timetable_on_shared_track_whose_headways_change(tmp_path):
+    contents, rows = branching(doors="wait", max_early_s=30)
+    scenario = make_scenario(tmp_path, contents, rows)
+    basic, plus = (Runner(ENV_ID, x, scenario=scenario).run(0) for x in ("basic", "dadp-plus"))
+    assert plus.cost < 0.95 * basic.cost
+    assert plus.ledger["wait_s"] < basic.ledger["wait_s"]
 
 
 def test_dadp_plus_beats_the_rule():

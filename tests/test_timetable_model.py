@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from networks import document, line, make_scenario, random_network, steady
+from networks import branching, document, line, make_scenario, narrow_doors, random_network, steady
 
 import railgym
 from railgym.baselines.highs import Limits
 from railgym.baselines.timetable.formulation import solve_milp
 from railgym.baselines.timetable.objective import published
+from railgym.baselines.timetable.orders import as_targets
 from railgym.envs.single import MetroEnv
 from railgym.experiments.reproduce.timetable_plans import ENV, measure_models, play
 from railgym.scenario import load_scenario
@@ -62,6 +63,52 @@ def test_with_steady_demand_the_model_is_the_plant_under_any_plan(crossed, seed)
         assert getattr(predicted, field)[planned] == pytest.approx(calls[field], abs=0.01)
     objective = published(model, 1.0, break_ties=False)
     assert objective.of(model, predicted) == pytest.approx(played.objective, rel=1e-5)
+
+
+def assert_plays_as_predicted(env, model, plan, within_s, within_people):
+    """Loads may be two people out, as a call's boarders keep the reference's destinations."""
+    predicted, played = model.predict(plan), play(env, model.calls, plan)
+    calls, planned = played.calls, played.planned
+    assert len(planned) == len(model.calls)
+    departures_s = model.timing.departures_s(plan)[planned]
+    assert calls["departure_s"] == pytest.approx(departures_s, abs=within_s)
+    for field in ("boarded", "left_behind"):
+        assert getattr(predicted, field)[planned] == pytest.approx(calls[field], abs=within_people)
+    assert predicted.load[planned] == pytest.approx(calls["load"], abs=2)
+    return calls
+
+
+@pytest.mark.parametrize("name", ["milp", "milp-plus"])
+def test_the_earliest_plan_is_as_early_as_the_plant_allows(tmp_path, name):
+    scenario = make_scenario(tmp_path, *narrow_doors(100, max_early_s=12))
+    env, model, _ = pose(scenario, name, cycles=8)
+    calls = assert_plays_as_predicted(env, model, model.timing.earliest_s, 1e-3, 0.01)
+    assert (calls["scheduled_s"] - calls["departure_s"]).max() == pytest.approx(12, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["milp", "milp-plus"])
+def test_a_plan_leaves_waiting_doors_the_time_that_the_plant_takes(tmp_path, name):
+    scenario = make_scenario(tmp_path, *narrow_doors(doors="wait"))
+    env, first, _ = pose(scenario, name, cycles=8)
+    # Crowds are those of the last plan's gaps, so this takes a second plan.
+    policy = railgym.make_policy(name, env, cycles=8)
+    policy.targets = as_targets(first.calls, first.timing.reference, 0.0)
+    model, _ = policy.situation()
+    least_s, stop = model.timing.dwells.least_s, model.calls.stop
+    for station, need_s in (0, 20), (2, 48):
+        assert np.median(least_s[stop == station]) == pytest.approx(need_s, abs=0.1)
+    calls = assert_plays_as_predicted(env, model, model.timing.reference, 0.5, 0.5)
+    assert calls["left_behind"].max() < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_plus_follows_lines_that_share_track_and_change_their_headways(tmp_path, seed):
+    env, model, _ = pose(make_scenario(tmp_path, *branching()), "milp-plus", cycles=11)
+    timing = model.timing
+    wish = timing.random_plan(np.random.default_rng(seed))
+    plan = timing.reference + 0.1 * (wish - timing.reference)  # the trains keep their order
+    calls = assert_plays_as_predicted(env, model, plan, 1e-3, 0.01)
+    assert np.ptp(calls["boarded"][calls["stop"] == 1]) > 100
 
 
 def test_only_the_plus_model_knows_the_doors_and_ranks_plans_by_our_cost():

@@ -17,6 +17,9 @@ class Problem:
         self.model = Model(horizon)
         self.least_s, self.most_s = horizon.least_s, horizon.most_s  # (21) and (22)
         self.margin_s = safe_headway(self.model, self.most_s if plus else None)
+        if horizon.max_early_s < np.inf:
+            early = not_too_early(self.model, horizon.max_early_s, self.most_s)
+            self.margin_s = Affine(*map(np.concatenate, zip(self.margin_s, early, strict=True)))
         self._energy_weight, self._squares_energy = settings.energy_weight, not plus
 
         count = len(horizon.legs)
@@ -60,6 +63,13 @@ def headway_deviation(model: Model) -> Affine:
     """The second term of (13)."""
     scheduled_s = model.legs["scheduled_s"] - model.legs["ahead_scheduled_s"]
     return Affine(model.headway_s.slope, model.headway_s.base - scheduled_s)
+
+
+def not_too_early(model: Model, max_early_s: float, slowest_s: Floats) -> Affine:
+    """The line's limit on early running, as margins. It asks no more than the slowest orders
+    achieve: the train then waits out the rest."""
+    late_s = schedule_deviation(model)
+    return Affine(late_s.slope, late_s.base - np.minimum(-max_early_s, late_s(slowest_s) - _ROOM_S))
 
 
 def safe_headway(model: Model, slowest_s: Floats | None) -> Affine:

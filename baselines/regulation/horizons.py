@@ -42,6 +42,10 @@ class Survey:
         rides_on = journeys.hops[:, :, None] > np.arange(self.length)
         # By period, stop and n: boarders who ride more than n legs.
         self.riding_per_s = np.einsum("psd,sdn->psn", journeys.boarding_per_s, rides_on)
+        self.doors_wait = bool(self.net.settings["doors_wait"])
+        self.max_early_s = float(self.net.settings["max_early_s"])
+        self.hop_counts = np.arange(self.length + 1)[:, None]
+        self.boards = plant.scenario.routes.boards
 
 
 class Scene:
@@ -53,6 +57,7 @@ class Scene:
         state = plant.state()
         self.trains, self._last_late_s = state.trains[self.present.train], state.calls["late_s"]
         services = zip(self.trains["line"].tolist(), self.trains["service"].tolist(), strict=True)
+        self._platforms = survey.net.stops["platform"][self.trains["stop"]]
         self._rows = {service: row for row, service in enumerate(services)}
 
     @property
@@ -73,14 +78,16 @@ class Scene:
         legs["before"] = np.arange(len(legs)) - 1
         self._hear_leader(service, legs, plans)
         legs["scheduled_s"] += it["planned_s"]
-        joining_per_s = self._expect_riders(row, legs)
+        riding_per_s, joining_per_s = self._expect_riders(row, legs)
         if self.plus:
             self._expect_disturbances(legs)
             leader = self._rows.get((service[0], service[1] - 1))
             if leader is None or self.trains[leader]["stop"] > it["stop"]:
                 self._see_crowd(row, legs[0])
+        if survey.doors_wait:
+            self._wait_for_doors(row, legs, riding_per_s, plans.get(service))
         self._mind_leg_under_way(row, legs[0])
-        return Horizon(legs, joining_per_s)
+        return Horizon(legs, joining_per_s, survey.max_early_s)
 
     def _hear_leader(self, service: Service, legs: Array, plans: Mapping[Service, Plan]) -> None:
         """The leader's departures: as made, then as planned, then as late as last known."""
@@ -104,8 +111,9 @@ class Scene:
         legs["ahead_scheduled_s"] = planned_s + net.stops["departure_s"][stops]
         legs["ahead_s"] = legs["ahead_scheduled_s"] + late_s
 
-    def _expect_riders(self, row: int, legs: Array) -> Floats:
-        """The rates of (3) and (9), at the hour when each stop's boarders come."""
+    def _expect_riders(self, row: int, legs: Array) -> tuple[Floats, Floats]:
+        """The rates of (3) and (9), at the hour when each stop's boarders come: by leg and the
+        number of legs that they ride, and as `Horizon.joining_per_s`."""
         survey, present, line = self.survey, self.present, self.trains[row]["line"]
         midway_s = (legs["scheduled_s"] + legs["ahead_scheduled_s"]) / 2
         riding_per_s = survey.riding_per_s[
@@ -119,7 +127,8 @@ class Scene:
         order = np.arange(len(legs))
         legs["on_board"] = (self._legs_to_ride(row) > order[:, None]) @ present.riders[row]
         between = order[:, None] - order - 1
-        return np.where(between >= 0, riding_per_s[order, np.maximum(between, 0)], 0.0)
+        joining_per_s = np.where(between >= 0, riding_per_s[order, np.maximum(between, 0)], 0.0)
+        return riding_per_s, joining_per_s
 
     def _legs_to_ride(self, row: int) -> Array:
         """By destination, for those on board. The leg under way counts, with its dwell."""
@@ -149,6 +158,52 @@ class Scene:
         else:
             leg["dwell_s"] += waiting_s - share * (present.now_s - leg["ahead_s"])
 
+    def _wait_for_doors(
+        self, row: int, legs: Array, riding_per_s: Floats, plan: Plan | None
+    ) -> None:
+        """No dwell is shorter than its people need, if the train is as late as it last planned to
+        be, or cannot help being."""
+        it, net = self.trains[row], self.survey.net
+        line = net.lines[it["line"]]
+        leg = legs[0]
+        late_s = it["left_s"] + leg["run_s"] + leg["dwell_s"] - leg["scheduled_s"]
+        if plan:
+            planned_s = plan.late_s.take(legs["stop"] - plan.first_stop, mode="clip")
+            late_s = np.maximum(planned_s, late_s + leg["least_run_s"] + leg["least_dwell_s"])
+        gap_s = np.maximum(legs["scheduled_s"] + late_s - legs["ahead_s"], 0.0)
+        # A shared platform's rates are the line's share at its usual headway.
+        gathers_s = np.where(net.stops["shares_platform"][legs["stop"]], line["headway_s"], gap_s)
+        # By the number of legs still to ride: those on board who ride more.
+        aboard = (self._legs_to_ride(row) > self.survey.hop_counts) @ self.present.riders[row]
+        passing = np.empty(len(legs))
+        for index, boarders in enumerate(riding_per_s * gathers_s[:, None]):
+            willing = boarders[0]
+            if self.plus and index == 0 and self._is_next_at_platform(row):
+                willing = self._count_willing(row, riding_per_s[0, 0], leg["ahead_s"] + gap_s[0])
+            boarded = max(0.0, min(willing, line["capacity"] - aboard[index + 1]))
+            passing[index] = aboard[index] - aboard[index + 1] + boarded
+            aboard[index + 1 :] += boarders[: len(boarders) - index] * (
+                boarded / (boarders[0] or 1)
+            )
+        need_s = np.minimum(passing / line["door_flow_per_s"], line["max_dwell_s"])
+        short_s = need_s - legs["dwell_s"] - legs["boarding_share"] * gap_s
+        legs["doors_s"] = doors_s = np.maximum(short_s, 0.0)
+        legs["dwell_s"] += doors_s
+        legs["least_dwell_s"] = np.maximum(legs["least_dwell_s"], short_s - doors_s)
+        legs["most_dwell_s"] = np.maximum(legs["most_dwell_s"] - doors_s, 0.0)
+
+    def _is_next_at_platform(self, row: int) -> bool:
+        arrivals_s = self.present.arrival_s[self._platforms == self._platforms[row]]
+        return bool(self.present.arrival_s[row] <= arrivals_s.min())
+
+    def _count_willing(self, row: int, per_s: float, leaves_s: float) -> float:
+        """Those who wait for this train now, and who will come before it leaves."""
+        present = self.present
+        waiting = (
+            present.waiting[self._platforms[row]] @ self.survey.boards[present.train_stop[row]]
+        )
+        return float(waiting + per_s * max(leaves_s - present.now_s, 0.0))
+
     def _mind_leg_under_way(self, row: int, leg: Any) -> None:
         """What has already happened on the first leg, or is bound to."""
         it, now_s, net = self.trains[row], self.present.now_s, self.survey.net
@@ -159,8 +214,14 @@ class Scene:
             run_order_s = dwell_order_s = 0.0
         else:
             run_order_s = leg["least_run_s"] = leg["most_run_s"] = it["run_order_s"]
-            dwell_order_s = leg["least_dwell_s"] = leg["most_dwell_s"] = it["dwell_order_s"]
+            dwell_order_s = it["dwell_order_s"]
             earliest_s = max(now_s, leg["ahead_s"] + leg["min_headway_s"])
+            earliest_s = max(earliest_s, leg["scheduled_s"] - self.survey.max_early_s)
+            if self.survey.doors_wait:
+                dwell_order_s = max(dwell_order_s - leg["doors_s"], leg["least_dwell_s"])
+                if it["status"] == DWELLING:  # those who got off are no longer among its riders
+                    earliest_s = max(earliest_s, now_s + self.present.departure_s[row])
+            leg["least_dwell_s"] = leg["most_dwell_s"] = dwell_order_s
         if it["status"] == DWELLING:
             leg["run_s"] = it["arrived_s"] - it["left_s"] - run_order_s
         elif it["slowed_to_s"] > leg["run_s"] + run_order_s:
@@ -186,7 +247,8 @@ def join(horizons: Sequence[Horizon]) -> Horizon:
         own["ahead"] = [leader.get(stop, NOBODY) for stop in stops]
         leader = {stop: first + index for index, stop in enumerate(stops)}
         first += len(stops)
-    return Horizon(legs, block_diag(*(horizon.joining_per_s for horizon in horizons)))
+    joining_per_s = block_diag(*(horizon.joining_per_s for horizon in horizons))
+    return Horizon(legs, joining_per_s, horizons[0].max_early_s)
 
 
 def _timetabled_legs(net: Tables) -> Array:

@@ -13,14 +13,17 @@ from railgym.arrays import Array, Floats, Ints
 from railgym.plant.energy import RIDER_KW, TRAIN_KW
 from railgym.plant.records import NOBODY, record
 
+_NO_ORDER_S = 1e-6
+
 # `before` is the same train's previous leg, and `ahead` its leader's leg to the same stop. Where
 # either is NOBODY, that departure is given: `left_s` or `ahead_s`. `boarding_share` is the dwell
 # that a second of headway adds, and `on_board` counts those riders of the leg who are aboard now.
+# `doors_s` is the part of `dwell_s` that waiting doors add, with no order.
 LEG = record(
     "train stop before ahead",
     "left_s ahead_s scheduled_s ahead_scheduled_s min_headway_s run_s dwell_s boarding_share "
     "least_run_s most_run_s least_dwell_s most_dwell_s on_board mass_share_per_rider "
-    "traction_scale traction_pole_s traction_floor_kwh",
+    "traction_scale traction_pole_s traction_floor_kwh doors_s",
 )
 
 
@@ -30,6 +33,7 @@ class Horizon:
 
     legs: Array
     joining_per_s: Floats  # by leg and earlier leg: its riders who board where that one ends
+    max_early_s: float = np.inf
 
     @property
     def least_s(self) -> Floats:
@@ -38,6 +42,11 @@ class Horizon:
     @property
     def most_s(self) -> Floats:
         return np.concatenate([self.legs["most_run_s"], self.legs["most_dwell_s"]])
+
+    def as_given(self, orders_s: Floats) -> Floats:
+        """By lever and leg. To outlast waiting doors, an order must include their time."""
+        run_s, dwell_s = orders_s.reshape(2, -1)
+        return np.array([run_s, dwell_s + self.legs["doors_s"] * (dwell_s > _NO_ORDER_S)])
 
 
 class Affine(NamedTuple):

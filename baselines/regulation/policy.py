@@ -10,10 +10,11 @@ from railgym.errors import InputError
 from railgym.tasks.roles.levers import TrainLever
 
 from ..simple import Baseline, timetable_action
+from ..sizes import is_large
 from .formulation import Problem, schedule_deviation
 from .horizons import Plan, Scene, Service, Survey, join
 from .model import Horizon
-from .settings import Settings
+from .settings import LIGHT, Settings
 from .solver import solve
 
 
@@ -56,16 +57,17 @@ class Dmpc(Baseline):
     def _plan(self, services: list[Service], horizons: list[Horizon]) -> None:
         horizon = join(horizons) if len(horizons) > 1 else horizons[0]
         problem = Problem(horizon, self.settings, plus=self.plus)
-        orders_s = solve(problem, self.settings.iterations)
+        orders_s = solve(problem, self.settings.iterations, self.settings.tolerance_s)
         if orders_s is None:
             self.fallbacks += 1
             kept_s = [self._last_orders_s(*each) for each in zip(services, horizons, strict=True)]
             orders_s = np.hstack(kept_s).ravel().clip(problem.least_s, problem.most_s)
         late_s, first = schedule_deviation(problem.model)(orders_s), 0
+        given_s = horizon.as_given(orders_s)
         for service, own in zip(services, horizons, strict=True):
             legs = slice(first, first := first + len(own.legs))
             stop = int(own.legs["stop"][0])
-            self.plans[service] = Plan(stop, late_s[legs], orders_s.reshape(2, -1)[:, legs])
+            self.plans[service] = Plan(stop, late_s[legs], given_s[:, legs])
 
     def _last_orders_s(self, service: Service, horizon: Horizon) -> Floats:
         """The rest of the last plan, then the timetable."""
@@ -110,4 +112,5 @@ class DmpcPlus(Dmpc):
             "energy_weight": weights["energy_kwh"],
             "run_weight": weights["effort_s2"],
             "dwell_weight": weights["effort_s2"],
+            **(LIGHT if is_large(self.simulation.scenario) else {}),
         }

@@ -7,12 +7,12 @@ from scipy.optimize import nnls
 from railgym.arrays import Floats
 
 from .formulation import Problem
+from .settings import TOLERANCE_S
 
-TOLERANCE_S = 0.01  # a step this short ends the search. What is left is far shorter still
 _INFEASIBLE = 1e-11  # a smaller residual puts the nearest feasible point out of all proportion
 
 
-def solve(problem: Problem, iterations: int) -> Floats | None:
+def solve(problem: Problem, iterations: int, tolerance_s: float = TOLERANCE_S) -> Floats | None:
     """The best orders, or None if there are none or the iterations run out."""
     least_s, most_s, margin_s = problem.least_s, problem.most_s, problem.margin_s
     orders_s: Floats = np.clip(0.0, least_s, most_s)
@@ -34,7 +34,7 @@ def solve(problem: Problem, iterations: int) -> Floats | None:
             return None
         orders_s[free] += step_s
         needed -= rows @ step_s
-        if np.abs(step_s).max() < TOLERANCE_S:
+        if np.abs(step_s).max() < tolerance_s:
             return orders_s.clip(least_s, most_s)
     return None
 

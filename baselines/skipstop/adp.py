@@ -88,8 +88,9 @@ def note_connections(packed: Bytes) -> None:
         for index in range(stop.end_connection - 1, stop.first_connection - 1, -1):
             it = model.connections[index]
             outcome = model.outcomes[it.call]
-            if outcome.left <= _NOTHING and outcome.room > 0:
-                boards_s = outcome.departure_s
+            if outcome.willing - outcome.room <= _NOTHING and outcome.room > 0:
+                takes = model.calls[it.call].takes
+                boards_s = takes * outcome.departure_s + (1 - takes) * boards_s
             it.departure_s, it.boards_s = outcome.departure_s, max(boards_s, outcome.departure_s)
 
 
@@ -107,7 +108,7 @@ def _changes_cost(model: Model, call: int, arrival_s: float, riders: float) -> f
         while model.connections[index].departure_s < there_s:
             index += 1
         to.connection = index
-        wait_s = to.wait_share * (model.connections[index].boards_s - there_s)
+        wait_s = model.connections[index].boards_s - there_s
         cost += model.changing[it.ratios, feed] * wait_s
     return riders * cost
 
@@ -115,14 +116,14 @@ def _changes_cost(model: Model, call: int, arrival_s: float, riders: float) -> f
 @rule
 def _gap_behind_cost(model: Model, call: int, departure_s: float, left: float) -> float:
     """The part of the reward (34) that falls after the departure, if the next train keeps to
-    its plan: the wait for it, those whom it has no room for, and any delay to its riders."""
+    its plan: the wait for it, those whom it does not take, and any delay to its riders."""
     it = model.calls[call]
     if it.behind == NONE:
         return 0.0
     stop, behind = model.stops[it.stop], model.outcomes[it.behind]
     until_s = max(behind.departure_s, departure_s + stop.min_headway_s)
-    waiting, cost = gather(model, it.stop, departure_s, left, until_s)
-    cost += max(0.0, waiting - behind.room) * stop.wait_share * stop.headway_s
+    waiting, cost = gather(model, it.home, departure_s, left, until_s)
+    cost += (waiting - min(waiting * model.calls[it.behind].takes, behind.room)) * stop.headway_s
     return float(cost + model.prices.ride_delay * behind.load * (until_s - behind.departure_s))
 
 
@@ -154,7 +155,7 @@ def _choose(model: Model, work: Workspace, service: int, base: int, epsilon: flo
             if choices >> choice & 1:
                 it.departure_s = depart(model, call, arrival_s, choice)
                 times_s = left_s, arrival_s, it.departure_s
-                cost, it.load, it.carried, left, _ = exchange(
+                cost, it.load, it.carried, _, left, _ = exchange(
                     model, call, choice, times_s, load, carried
                 )
                 it.reward = common + cost + _gap_behind_cost(model, call, it.departure_s, left)
@@ -194,13 +195,17 @@ def _forget(model: Model, work: Workspace, service: int, base: int) -> None:
 
 @rule
 def _run_service(model: Model, service: int) -> float:
+    """Its cost. On shared track that includes the gap up to another line's train."""
     total = 0.0
     for call in range(model.services[service].first_call, model.services[service].end_call):
         it, before = model.outcomes[call], model.outcomes[model.calls[call].before]
         time_call(model, call)
         serve(model, call)
         it.changes_cost = _changes_cost(model, call, it.arrival_s, before.load - before.carried)
-        total += it.cost + it.changes_cost
+        behind, it.others_cost = model.calls[call].behind, 0.0
+        if behind != NONE and model.calls[behind].line != model.calls[call].line:
+            it.others_cost = _gap_behind_cost(model, call, it.departure_s, it.left)
+        total += it.cost + it.changes_cost + it.others_cost
     return total
 
 
@@ -223,7 +228,7 @@ def _keep_if_better(model: Model, work: Workspace, tried: int, end: int, base: i
         moved = 0.0
         for call in range(it.first_call, it.end_call):
             old, new = work.kept[call - base], model.outcomes[call]
-            change -= old.cost + old.changes_cost
+            change -= old.cost + old.changes_cost + old.others_cost
             moved += abs(new.departure_s - old.departure_s) + abs(new.left - old.left)
             moved += abs(new.dispatched_s - old.dispatched_s) + abs(new.load - old.load)
         it.changed = moved > _NOTHING

@@ -1,23 +1,26 @@
 """The calls that trains will make from now on, and what has led up to them."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from railgym.arrays import Array, Floats, Ints
+from railgym.plant import Plant
 from railgym.plant.records import DWELLING, NOBODY, RUNNING, STABLED, State
 from railgym.plant.tables import table
 
+from ..present import headway_after_s
 from .railway import Railway
 from .records import CALL, FROM_DEPOT, FROM_LAST_LAP, NONE, OUTCOME, SERVICE, SKIP
 
 # A stop's calls go on until one that is due this long after the end, in case trains run early.
 _MARGIN_S = 120.0
 # By service. `train` runs it or is stabled for it, unless it takes that of the service `follows`.
+# One that is under way was `planned_s`, and one to come falls due `headway_s` after the last.
 _RUN = np.dtype(
     [(name, np.int64) for name in ("line", "number", "train", "follows", "is_running")]
-    + [("first_stop", np.int64), ("end_stop", np.int64), ("origin_s", np.float64)]
+    + [("first_stop", np.int64), ("end_stop", np.int64)]
+    + [("origin_s", np.float64), ("headway_s", np.float64), ("planned_s", np.float64)]
 )
 
 
@@ -34,12 +37,13 @@ class Layout:
 
 
 def lay_calls(
-    railway: Railway, state: State, waiting: Floats, closes_s: float, end_s: float
+    railway: Railway, plant: Plant, waiting: Floats, closes_s: float, end_s: float
 ) -> Layout:
     """`waiting` is by stop. Calls go on until `end_s`, but have choices only until `closes_s`."""
-    net, now_s = railway.net, float(state.clock["now_s"])
+    net, state = railway.net, plant.state()
+    now_s, max_early_s = float(state.clock["now_s"]), net.settings["max_early_s"]
     reach_s = _reach_s(railway, state)
-    by_line = [_runs(railway, state, line, reach_s, end_s) for line in range(len(net.lines))]
+    by_line = [_runs(railway, plant, line, reach_s, end_s) for line in range(len(net.lines))]
     line_services = np.cumsum([0, *map(len, by_line)])
     runs = np.concatenate(by_line)
     runs["follows"] += line_services[runs["line"]] * (runs["follows"] != NONE)
@@ -50,18 +54,24 @@ def lay_calls(
     service = np.repeat(np.arange(len(runs)), lengths)
     stop = np.arange(count) + (runs["first_stop"] - firsts)[service]
     expected_s = runs["origin_s"][service] + railway.mean_along_s[stop]
-    numbers = runs["number"][service]
+    numbers, scheduled_s = runs["number"][service], runs["planned_s"][service]
+    scheduled_s += net.stops["departure_s"][stop]
     calls = table(
         CALL,
         count,
         stop=stop,
+        home=railway.stops["home"][stop],
+        line=runs["line"][service],
         service=service,
+        section=np.where(net.legs["km"] > 0, net.legs["section"], NONE)[stop - 1],
         before=np.arange(count) - 1,
         ratios=np.minimum(numbers, len(railway.alighting) - 2),
         choices=railway.choices[stop] * (expected_s < closes_s),
         run_s=railway.stops["run_s"][stop - 1],
         mean_run_s=railway.mean_run_s[stop - 1],
-        earliest_s=now_s,
+        earliest_s=np.maximum(now_s, scheduled_s - max_early_s),
+        headway_s=runs["headway_s"][service],
+        takes=1.0,
     )
     by_stop = np.argsort(stop, kind="stable")
     _link_trains(calls, by_stop)
@@ -105,10 +115,10 @@ def _reach_s(railway: Railway, state: State) -> Floats:
     return np.where(trains["status"] == DWELLING, trains["arrived_s"], reach_s)
 
 
-def _runs(railway: Railway, state: State, line: int, reach_s: Floats, end_s: float) -> Array:
+def _runs(railway: Railway, plant: Plant, line: int, reach_s: Floats, end_s: float) -> Array:
     """A line's services under way and to come, in their order."""
-    plan, depot, trains = railway.net.lines[line], state.depots[line], state.trains
-    first, headway_s = int(plan["first_stop"]), float(depot["timetable_s"])
+    state, plan = plant.state(), railway.net.lines[line]
+    depot, trains, first = state.depots[line], state.trains, int(plan["first_stop"])
     along_s = railway.mean_along_s[first : first + plan["stop_count"]]
     fleet = np.arange(plan["first_train"], plan["first_train"] + plan["fleet"])
     is_stabled = trains["status"][fleet] == STABLED
@@ -118,16 +128,19 @@ def _runs(railway: Railway, state: State, line: int, reach_s: Floats, end_s: flo
     at = trains["stop"][running]
 
     due_s = float(depot["due_s"])
-    new = np.arange(
-        max(0, math.floor((end_s + _MARGIN_S - due_s - along_s[0]) / headway_s) + 1) + 1
-    )
+    headways_s, later_s = [float(depot["timetable_s"])], [0.0]
+    while later_s[-1] <= end_s + _MARGIN_S - due_s - along_s[0]:
+        headways_s.append(headway_after_s(plant, line, due_s + later_s[-1]))
+        later_s.append(later_s[-1] + headways_s[-1])
+    new = np.arange(len(later_s))
     origin_s = reach_s[running] + railway.dwells_s[at, 0] - railway.mean_along_s[at]
-    origin_s = np.maximum.accumulate(np.append(origin_s, due_s + new * headway_s))
+    origin_s = np.maximum.accumulate(np.append(origin_s, np.add(due_s, later_s)))
     runs = np.zeros(len(origin_s), _RUN)
     old, fresh = runs[: len(running)], runs[len(running) :]
     runs["line"], runs["origin_s"] = line, origin_s
     old["number"], old["train"], old["first_stop"] = trains["service"][running], running, at
-    old["follows"], old["is_running"] = NONE, True
+    old["follows"], old["is_running"], old["planned_s"] = NONE, True, trains["planned_s"][running]
+    fresh["headway_s"], fresh["planned_s"] = headways_s, -np.inf
     fresh["number"], fresh["first_stop"] = depot["services"] + new, first
     fresh["follows"] = np.maximum(new - len(stabled), NONE)
     fresh["train"][: len(stabled)] = stabled[: len(new)]
@@ -140,11 +153,13 @@ def _runs(railway: Railway, state: State, line: int, reach_s: Floats, end_s: flo
 
 
 def _link_trains(calls: Array, by_stop: Ints) -> None:
+    """Line by line. On shared track, `trunks.merge` then threads the lines together."""
     stop = calls["stop"][by_stop]
     same = stop[1:] == stop[:-1]
     calls["ahead"], calls["behind"] = len(calls) + calls["stop"], NONE
     calls["ahead"][by_stop[1:][same]] = by_stop[:-1][same]
     calls["behind"][by_stop[:-1][same]] = by_stop[1:][same]
+    calls["previous"] = calls["ahead"]
 
 
 def _note_past(railway: Railway, state: State, layout: Layout, waiting: Floats) -> None:
@@ -177,6 +192,9 @@ def _continue_services(
     calls["run_s"][call] = net.legs["run_s"][trains["leg"]] * ~is_dwelling
     calls["mean_run_s"][call] = reach_s[train] - layout.outcomes["departure_s"][before]
     calls["ratios"][call[is_dwelling & (trains["skips"] == 0)]] = len(railway.alighting) - 1
+    is_on_track = (net.legs["km"][trains["leg"]] > 0) & ~is_dwelling
+    calls["section"][call] = np.where(is_on_track, net.legs["section"][trains["leg"]], NONE)
+    calls["alighted"][call] = trains["alighted"] * is_dwelling
     calls["choices"][call] *= trains["owes_order"]
     dwell = np.abs(railway.dwell_orders_s[stop] - trains["dwell_order_s"][:, None]).argmin(axis=1)
     layout.plan[call] = np.where(trains["skips"], SKIP, dwell)
@@ -195,6 +213,7 @@ def _start_services(railway: Railway, layout: Layout, runs: Array) -> None:
     before = layout.services["end_call"][runs["follows"]] - 1
     last = lines["first_stop"] + lines["stop_count"] - 1
     rest_s = net.stops["departure_s"][last] - net.stops["departure_s"][calls["stop"][before]]
+    calls["section"][call] = NONE
     calls["way"][call] = np.where(lines["is_loop"], FROM_LAST_LAP, FROM_DEPOT)
     calls["before"][call] = np.where(
         is_stabled, len(calls) + len(net.stops) + runs["train"], before

@@ -53,7 +53,7 @@ def _planned(model: Model, call: int) -> int:
 def due_s(model: Model, call: int) -> float:
     """When the service that starts with this call should leave the depot."""
     it = model.calls[call]
-    return float(model.outcomes[it.ahead].dispatched_s + model.stops[it.stop].headway_s)
+    return float(model.outcomes[it.previous].dispatched_s + it.headway_s)
 
 
 @rule
@@ -65,13 +65,19 @@ def dispatch_s(model: Model, call: int, left_s: float) -> float:
 
 
 @rule
-def arrive(model: Model, call: int, left_s: float) -> float:
-    """(5), once the train ahead has cleared the platform."""
+def reach(model: Model, call: int, left_s: float) -> float:
+    """(5)."""
     it = model.calls[call]
-    reached_s = left_s + it.mean_run_s
     if it.way == FROM_DEPOT:
-        reached_s = dispatch_s(model, call, left_s) + DEPOT_LEG_S
-    return float(max(reached_s, model.outcomes[it.ahead].departure_s))
+        return dispatch_s(model, call, left_s) + DEPOT_LEG_S
+    return float(left_s + it.mean_run_s)
+
+
+@rule
+def arrive(model: Model, call: int, left_s: float) -> float:
+    """Once the train ahead has cleared the platform."""
+    ahead = model.outcomes[model.calls[call].ahead]
+    return float(max(reach(model, call, left_s), ahead.departure_s))
 
 
 @rule
@@ -80,7 +86,12 @@ def depart(model: Model, call: int, arrival_s: float, choice: int) -> float:
     it = model.calls[call]
     stop = model.stops[it.stop]
     clear_s = model.outcomes[it.ahead].departure_s + stop.min_headway_s
-    time_s = max(arrival_s + model.dwells_s[it.stop, choice], clear_s, it.earliest_s)
+    dwell_s = 0.0 if choice == SKIP else max(model.dwells_s[it.stop, choice], it.doors_s)
+    time_s = max(arrival_s + dwell_s, clear_s, it.earliest_s)
+    if model.terms.max_early_s < math.inf:
+        first = model.services[it.service].first_call
+        if model.calls[first].way != ALONG_LINE:  # or its schedule is known, and in `earliest_s`
+            time_s = max(time_s, due_s(model, first) + stop.along_s - model.terms.max_early_s)
     if it.way == FROM_LAST_LAP:
         time_s = max(time_s, due_s(model, call) + stop.along_s)
     return float(time_s)
@@ -114,7 +125,7 @@ def gather(
     while True:
         span_s = min(events[index].time_s, last_s) - time_s
         come = events[index - 1].per_s * span_s
-        cost += at.wait_share * (people + come / 2) * span_s
+        cost += (people + come / 2) * span_s
         people += come
         excess = people - at.unsafe_above
         if excess > 0 and time_s < model.terms.closes_s:
@@ -128,7 +139,7 @@ def gather(
     if until_s >= end_s:  # until this train, and a headway for each full one ahead
         full_trains = np.floor(people / at.capacity)
         missed = full_trains * (people - at.capacity * (full_trains + 1) / 2)
-        return 0.0, cost + at.wait_share * (people * (until_s - end_s) + missed * at.headway_s)
+        return 0.0, cost + (people * (until_s - end_s) + missed * at.headway_s)
     if people > at.unsafe_above and until_s < model.terms.closes_s:
         cost += people * (prices.dangerous if people > at.dangerous_above else prices.unsafe)
     return people, cost
@@ -142,15 +153,16 @@ def exchange(
     times_s: tuple[float, float, float],
     load: float,
     carried: float,
-) -> tuple[float, float, float, float, float]:
+) -> tuple[float, float, float, float, float, float]:
     """(9)-(12) and (24), for a train that left its last stop, arrives and departs at `times_s`.
 
-    Returns the call's cost, the load and those carried past, those left behind, and the room.
+    Returns the call's cost, the load and those carried past, those whom the train suits, those
+    who stay on the platform, and the room.
     """
     it, prices, closes_s = model.calls[call], model.prices, model.terms.closes_s
     stop, ahead = model.stops[it.stop], model.outcomes[it.ahead]
     left_s, arrival_s, departure_s = times_s
-    waiting, cost = gather(model, it.stop, ahead.departure_s, ahead.left, departure_s)
+    waiting, cost = gather(model, it.home, ahead.departure_s, ahead.left, departure_s)
     if it.way == FROM_DEPOT:
         load = carried = 0.0
     if arrival_s < closes_s:
@@ -163,19 +175,20 @@ def exchange(
     else:
         alighted = bound_here + carried
         load, carried = load - alighted, 0.0
-        doors = stop.door_flow_per_s * (departure_s - arrival_s) - alighted
+        doors = stop.door_flow_per_s * max(departure_s - arrival_s, stop.doors_wait_s) - alighted
         room = max(0.0, min(stop.capacity - load, doors))
     if departure_s < closes_s:
         cost += prices.ride_delay * load * (departure_s - arrival_s - stop.dwell_s)
-    boarded = min(waiting, room)
-    return cost, load + boarded, carried, waiting - boarded, room
+    willing = waiting * it.takes
+    boarded = min(willing, room)
+    return cost, load + boarded, carried, willing, waiting - boarded, room
 
 
 @rule
 def serve(model: Model, call: int) -> None:
     it, before = model.outcomes[call], model.outcomes[model.calls[call].before]
     times_s = before.departure_s, it.arrival_s, it.departure_s
-    it.cost, it.load, it.carried, it.left, it.room = exchange(
+    it.cost, it.load, it.carried, it.willing, it.left, it.room = exchange(
         model, call, _planned(model, call), times_s, before.load, before.carried
     )
     it.is_served = True
@@ -206,7 +219,7 @@ def _order_events(model: Model, stop: int) -> None:
 
 @rule
 def _serve_stop(model: Model, stop: int) -> int:
-    """Serve a stop's calls as far as their riders and changers (16) are known. Counts them."""
+    """Serve a platform's calls as far as their riders and changers (16) are known. Counts them."""
     at, served = model.stops[stop], 0
     while at.next_call != NONE and model.outcomes[model.calls[at.next_call].before].is_served:
         until_s = min(model.outcomes[at.next_call].departure_s, model.terms.end_s)
@@ -227,13 +240,15 @@ def _serve_stop(model: Model, stop: int) -> int:
 @rule
 def objective(model: Model) -> float:
     """Algorithm 1: the plan fixes the times, and people then flow from cause to effect."""
-    for call in range(len(model.calls)):
+    for call in model.order:
         time_call(model, call)
         model.outcomes[call].is_served = False
     for stop in range(len(model.stops)):
         at = model.stops[stop]
-        _order_events(model, stop)
-        at.next_call, at.next_event = model.connections[at.first_connection].call, at.first_event
+        at.next_call, at.next_event = NONE, at.first_event
+        if at.home == stop:
+            _order_events(model, stop)
+            at.next_call = model.connections[at.first_connection].call
     unserved = len(model.calls)
     while unserved:
         served = 0

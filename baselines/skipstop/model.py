@@ -14,12 +14,13 @@ from railgym.tasks.papers import skipstop as paper
 from railgym.tasks.task import Weights
 
 from ..present import read_present
-from . import dynamics, records
+from . import doors, dynamics, records, sharing, trunks
 from .calls import Layout, lay_calls
 from .railway import Railway
 from .records import NONE, SKIP, Model
 
 _INSTANT_S = 1e-6
+_MOST_SETTLINGS, _SETTLED_S, _SETTLED_PEOPLE = 12, 0.5, 2.0
 _RUN_OUT_S = 1800.0  # how long after the episode's end its last passengers are followed
 
 
@@ -66,13 +67,32 @@ class Plan:
 class Problem:
     """(26) from now to `end_s`. It holds one plan, which the searches change in place."""
 
-    def __init__(self, layout: Layout, packed: Bytes) -> None:
-        self.layout, self.packed = layout, packed
+    def __init__(self, layout: Layout, packed: Bytes, crowds: Bytes | None) -> None:
+        """`crowds` is given where lines share track."""
+        self.layout, self.packed, self._crowds = layout, packed, crowds
         self.model = unpack(Model, packed)
         self.random = np.random.default_rng(0)
 
     def evaluate(self) -> float:
         return dynamics.evaluate(self.packed)
+
+    def settle(self) -> None:
+        """Find the order of trains on shared track, whom each suits, and the time that waiting
+        doors need, under the plan as it is. They stay so while a search varies the plan."""
+        doors_wait = self.model.stops["doors_wait_s"].any()
+        if self._crowds is None and not doors_wait:
+            return
+        track = trunks.make_track(len(self.model.services), len(self.model.stops))
+        moved_s, moved_people = math.inf, 0.0
+        for _ in range(_MOST_SETTLINGS):
+            if self._crowds is not None and moved_s >= _SETTLED_S:
+                trunks.merge(self.packed, track)
+            self.evaluate()
+            moved_s = doors.time_doors(self.packed) if doors_wait else 0.0
+            if self._crowds is not None:
+                moved_people = sharing.share_crowds(self.packed, self._crowds)
+            if moved_s < _SETTLED_S and moved_people < _SETTLED_PEOPLE:
+                return
 
     def seed(self, random: np.random.Generator) -> None:
         self.random = random
@@ -95,6 +115,7 @@ class Problem:
         calls = self.layout.calls[free]
         choices = plan.at(self.layout.numbers[free], calls["stop"])
         self.model.plan[free] = choices * (calls["choices"] >> choices & 1)
+        self.settle()
 
 
 def build_problem(
@@ -103,20 +124,23 @@ def build_problem(
     prices: Prices,
     *,
     lookahead_s: float = math.inf,
+    plan: Plan | None = None,
 ) -> Problem:
     """Riders are carried past a skipped stop only if that has a price. In the paper's model they
-    stay on board as if bound further."""
-    net, state, present = railway.net, plant.state(), read_present(plant)
+    stay on board as if bound further. The problem starts from `plan`, or from the timetable."""
+    net, present = railway.net, read_present(plant)
     now_s, platform = present.now_s, net.stops["platform"]
     closes_s = min(plant.scenario.horizon_s, now_s + lookahead_s)
     end_s = min(plant.scenario.horizon_s + _RUN_OUT_S, now_s + lookahead_s)
-    waiting = np.einsum("sd,sd->s", present.waiting[platform], railway.journeys.shares)
-    layout = lay_calls(railway, state, waiting, closes_s, end_s)
+    waiting = np.einsum("sd,sd->s", present.waiting[platform], railway.gathers)
+    layout = lay_calls(railway, plant, waiting, closes_s, end_s)
 
     stops, index = railway.stops.copy(), np.arange(len(railway.stops) + 1)
     edges = np.searchsorted(layout.calls["stop"][layout.by_stop], index)
-    stops["connection"] = stops["first_connection"] = edges[:-1]
-    stops["end_connection"] = edges[1:]
+    by_home = np.argsort(layout.calls["home"], kind="stable")
+    home_edges = np.searchsorted(layout.calls["home"][by_home], index)
+    stops["connection"] = stops["first_connection"] = home_edges[:-1]
+    stops["end_connection"] = home_edges[1:]
     level = present.demand_level[net.platforms["line"][platform]]
     parts = (
         _arrival_rates(railway, level, now_s, closes_s),
@@ -135,6 +159,7 @@ def build_problem(
         now_s=now_s,
         closes_s=closes_s,
         end_s=end_s,
+        max_early_s=net.settings["max_early_s"],
     )
     model = Model(
         prices=table(records.PRICES, 1, **asdict(prices))[0],
@@ -146,13 +171,20 @@ def build_problem(
         feeds=railway.feeds,
         services=layout.services,
         calls=layout.calls,
+        order=np.arange(len(layout.calls)),
         free_calls=np.flatnonzero(layout.calls["choices"]),
         events=events[np.append(order, 0)],  # the last is room for the sort to swap through
-        connections=table(records.CONNECTION, len(layout.calls), call=layout.by_stop),
+        connections=table(records.CONNECTION, len(layout.calls), call=by_home),
         outcomes=layout.outcomes,
         plan=layout.plan,
     )
-    return Problem(layout, pack(model))
+    crowds = railway.sharing.crowds(plant, present) if railway.sharing else None
+    problem = Problem(layout, pack(model), crowds)
+    if plan:
+        problem.adopt(plan)
+    else:
+        problem.settle()
+    return problem
 
 
 def _arrival_rates(
@@ -163,7 +195,7 @@ def _arrival_rates(
     times_s = np.array(
         [now_s, *edges_s[(edges_s > now_s) & (edges_s < closes_s)], closes_s, math.inf]
     )
-    per_s = railway.journeys.entering_per_s[np.searchsorted(edges_s, times_s, "right")] * level
+    per_s = railway.entering_per_s[np.searchsorted(edges_s, times_s, "right")] * level
     per_s[-2:] = 0.0
     when, stop = np.indices(per_s.shape).reshape(2, -1)
     return stop, table(
@@ -179,7 +211,7 @@ def _arrival_rates(
 def _walking_groups(
     railway: Railway, plant: Plant, now_s: float, end_s: float
 ) -> tuple[Ints, Array]:
-    net, state, shares = railway.net, plant.state(), railway.journeys.shares
+    net, state, shares = railway.net, plant.state(), railway.gathers
     platform = net.passages["platform"][state.groups["passage"]]
     is_walking = state.groups["people"] > 0
     group, stop = np.nonzero(is_walking[:, None] & (platform[:, None] == net.stops["platform"]))
@@ -187,6 +219,7 @@ def _walking_groups(
         records.EVENT,
         len(stop),
         source=NONE,
+        mix=len(railway.feeds) + group,
         time_s=np.clip(state.groups["due_s"][group], now_s + _INSTANT_S, end_s),
         people=np.einsum("gd,gd->g", state.walkers[group, : shares.shape[1]], shares[stop]),
     )
@@ -200,9 +233,16 @@ def _changing_groups(railway: Railway, layout: Layout, edges: Ints) -> tuple[Int
     starts = edges[feeds["from_stop"]] - (np.cumsum(counts) - counts)
     call = layout.by_stop[np.arange(len(feed)) + starts[feed]]
     share = railway.changing[layout.calls["ratios"][call], feed]
-    call, feeds, share = call[share > 0], feeds[feed[share > 0]], share[share > 0]
+    call, feed, share = call[share > 0], feed[share > 0], share[share > 0]
+    feeds = feeds[feed]
     # Evaluation sets the times. These only put the groups roughly in order.
     time_s = np.maximum(layout.expected_s[call], layout.calls["earliest_s"][call]) + feeds["walk_s"]
     return feeds["to_stop"], table(
-        records.EVENT, len(call), source=call, share=share, walk_s=feeds["walk_s"], time_s=time_s
+        records.EVENT,
+        len(call),
+        source=call,
+        mix=feed,
+        share=share,
+        walk_s=feeds["walk_s"],
+        time_s=time_s,
     )

@@ -8,13 +8,14 @@ import numpy as np
 from railgym.arrays import Array, Observation
 
 from ..simple import Baseline
+from ..sizes import is_large
 from . import search
 from .model import Plan, Prices, Problem, build_problem
 from .railway import survey
 from .ratios import expected_day
 from .records import SKIP
 from .search import Course
-from .settings import DadpSettings, DaySettings, GaSettings, PlusSettings, SaSettings
+from .settings import LIGHT, DadpSettings, DaySettings, GaSettings, PlusSettings, SaSettings
 
 
 class _Follower(Baseline):
@@ -105,8 +106,8 @@ class DadpPlus(_Follower):
 
     def __init__(self, env: Any, **settings: Any) -> None:
         super().__init__(env)
-        self.settings = PlusSettings.of(settings)
         plant = self.simulation.plant
+        self.settings = PlusSettings.of((LIGHT if is_large(plant.scenario) else {}) | settings)
         spread_s = self.settings.walk_spread_s * float(plant.state().clock["noisy"])
         self._prices = Prices.of_task(self.simulation.weights)
         self._railway = survey(
@@ -127,10 +128,9 @@ class DadpPlus(_Follower):
             self.simulation.plant,
             self._prices,
             lookahead_s=settings.lookahead_s,
+            plan=self.plan,
         )
         problem.seed(self.random)
-        if self.plan:
-            problem.adopt(self.plan)
         search.shake(problem, settings.shaking, Course(settings.limit_s))
         search.decompose(problem, settings, course)
         self.plan = problem.plan()

@@ -15,6 +15,7 @@ from railgym.tasks.roles.trains import DWELL_CHOICES
 from ..journeys import Journeys, trace_journeys
 from .ratios import derive_ratios
 from .records import FEED, SKIP, STOP
+from .sharing import Sharing, survey_sharing
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,9 @@ class Railway:
     net: Tables
     journeys: Journeys
     edges_s: Floats  # of the demand's periods
+    gathers: Floats  # by stop and destination: 1 where it keeps its platform's crowd for that
+    entering_per_s: Floats  # by demand period and stop: into that crowd, from the street
+    sharing: Sharing | None  # None where no lines share a platform
     stops: Array
     choices: Ints  # a bit for each choice that differs from those before it
     dwell_orders_s: Floats  # by stop and choice of a dwell
@@ -46,7 +50,12 @@ def survey(
     """A group that changes trains is split evenly among the `walk_errors_s`."""
     net, scenario = plant.tables, plant.scenario
     journeys = trace_journeys(scenario)
-    ratios = derive_ratios(scenario, journeys.shares)
+    platform = net.stops["platform"]
+    home = np.unique(platform, return_index=True)[1][platform]
+    gathers, entering_per_s = np.zeros_like(journeys.shares), np.zeros_like(journeys.entering_per_s)
+    np.maximum.at(gathers, home, journeys.shares > 0)
+    np.add.at(entering_per_s.T, home, journeys.entering_per_s.T)
+    ratios = derive_ratios(scenario, gathers)
     pieces = len(walk_errors_s)
     feed = np.repeat(np.arange(len(ratios.walk_s) * transfers), pieces)
     feeds = table(
@@ -71,7 +80,10 @@ def survey(
         net=net,
         journeys=journeys,
         edges_s=scenario.demand.edges_s,
-        stops=_stops(net, journeys, feeds),
+        gathers=gathers,
+        entering_per_s=entering_per_s,
+        sharing=survey_sharing(scenario, feeds["to_stop"], ratios.bound_for[feed]),
+        stops=_stops(net, home, feeds),
         choices=offered @ (1 << np.arange(SKIP + 1)),
         dwell_orders_s=orders_s,
         dwells_s=np.pad(dwells_s, [(0, 0), (0, 1)]),
@@ -98,13 +110,10 @@ def _mean_dwells_s(net: Tables, orders_s: Floats, noise_s: float) -> Floats:
     return np.asarray(dwells_s + room_s - room_s**2 / max(2 * noise_s, 1e-300))
 
 
-def _stops(net: Tables, journeys: Journeys, feeds: Array) -> Array:
-    """A line that shares a platform is modelled alone, with its share of the crowd."""
+def _stops(net: Tables, home: Ints, feeds: Array) -> Array:
     stops, index = net.stops, np.arange(len(net.stops))
     lines, platforms = net.lines[stops["line"]], net.platforms[stops["platform"]]
     unsafe_above, dangerous_above = crowd_boundaries(platforms["capacity"])
-    share = np.minimum(1.0, platforms["headway_s"] / lines["headway_s"])
-    boarding = journeys.boarding_per_s.sum(axis=0) + 1e-12
     return table(
         STOP,
         len(stops),
@@ -114,11 +123,13 @@ def _stops(net: Tables, journeys: Journeys, feeds: Array) -> Array:
         along_s=stops["departure_s"],
         run_s=net.legs["run_s"][index],
         get_back_s=stops["get_back_s"],
-        headway_s=lines["headway_s"],
+        home=home,
+        shares_platform=stops["shares_platform"],
+        headway_s=np.where(stops["shares_platform"], platforms["headway_s"], lines["headway_s"]),
         min_headway_s=platforms["min_headway_s"],
         capacity=lines["capacity"],
         door_flow_per_s=lines["door_flow_per_s"],
-        unsafe_above=share * unsafe_above,
-        dangerous_above=share * dangerous_above,
-        wait_share=np.average(np.where(journeys.shares, journeys.shares, 1), 1, boarding),
+        unsafe_above=unsafe_above,
+        dangerous_above=dangerous_above,
+        doors_wait_s=lines["max_dwell_s"] * net.settings["doors_wait"],
     )

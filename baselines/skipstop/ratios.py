@@ -21,29 +21,32 @@ class Ratios:
 
     alighting: Floats  # by the service's number and stop
     changing: Floats  # by the service's number and feed
+    bound_for: Floats  # by feed and destination: its people, all day
     from_stop: Ints
     to_stop: Ints
     walk_s: Floats
 
 
 def expected_day(scenario: Scenario) -> Plant:
-    """At its start. It is the same whatever the seed, and knows of no incident."""
-    plant = Plant(scenario, noise=False)
+    """At its start. It is the same whatever the seed, and knows of no incident and of no
+    real day's counts."""
+    plant = Plant(scenario.expected, noise=False)
     unpack(State, plant.cold_state).incidents["start_s"] = math.inf
     plant.reset([0])
     return plant
 
 
-def derive_ratios(scenario: Scenario, line_shares: Floats) -> Ratios:
+def derive_ratios(scenario: Scenario, gathers: Floats) -> Ratios:
     """Run the timetable on the expected day, and see where each train's riders are bound.
 
     Rates alone would not do: a train's riders set out at different times, when demand differed.
+    `gathers` is `Railway.gathers`.
     """
     plant, network, goes = expected_day(scenario), scenario.network, scenario.routes.on_arrival
     passages = np.sort(plant.tables.passages, order="stop", kind="stable")
     passage, to_stop = np.nonzero(passages["platform"][:, None] == network.platform)
     passages = passages[passage]
-    takes = (goes[passages["stop"]] == passages["platform"][:, None]) * line_shares[to_stop]
+    takes = (goes[passages["stop"]] == passages["platform"][:, None]) * gathers[to_stop]
     from_stop = passages["stop"]
 
     # No leg is shorter than a step, so every train is seen on its way to every stop.
@@ -54,12 +57,14 @@ def derive_ratios(scenario: Scenario, line_shares: Floats) -> Ratios:
         seen.append((state.trains[coming], state.riders[coming, : goes.shape[1]]))
     riding = np.zeros((state.depots["services"].max() + 1, network.stop_count))
     alighting, changing = np.zeros_like(riding), np.zeros((len(riding), len(takes)))
+    bound_for = np.zeros_like(takes)
     for trains, riders in seen:
         number, stop = trains["service"], trains["stop"]
         riding[number, stop] = riders.sum(axis=1)
         alighting[number, stop] = np.einsum("td,td->t", riders, goes[stop] != STAY)
         train, feed = np.nonzero(stop[:, None] == from_stop)
         changing[number[train], feed] = np.einsum("fd,fd->f", riders[train], takes[feed])
+        np.add.at(bound_for, feed, riders[train] * takes[feed])
 
     like = _nearest_with_riders(riding)
     riding = np.maximum(riding, _NOBODY)
@@ -69,6 +74,7 @@ def derive_ratios(scenario: Scenario, line_shares: Floats) -> Ratios:
     return Ratios(
         alighting=np.where(network.ends_run, 1.0, alighting),
         changing=changing[:, used],
+        bound_for=bound_for[used],
         from_stop=from_stop[used],
         to_stop=to_stop[used],
         walk_s=passages["walk_s"][used],

@@ -17,30 +17,41 @@ ALONG_LINE, FROM_DEPOT, FROM_LAST_LAP = range(3)
 # A second of waiting costs 1. `unsafe` and `dangerous` are for each head at a departure.
 PRICES = record(real="unsafe dangerous crowding ride_delay overcarry skip")
 # From `closes_s`, the episode's end, until `end_s` nobody comes and only waiting counts.
-TERMS = record("carries_past prices_changes draws", "now_s closes_s end_s", key=np.uint64)
+TERMS = record(
+    "carries_past prices_changes draws", "now_s closes_s end_s max_early_s", key=np.uint64
+)
 # `dwell_s` is the timetable's, and `along_s` its time from the depot to the departure.
-# Where other lines will do as well, people wait only `wait_share` of the time for this one.
+# A platform's crowd, events and connections are kept by one of its stops, which is their `home`.
+# `headway_s` is of all the platform's lines. Doors wait for up to `doors_wait_s`.
 # `event`, `connection`, `next_call` and `next_event` are cursors.
 STOP = record(
     "first_event end_event first_feed end_feed first_connection end_connection "
-    "event connection next_call next_event",
+    "event connection next_call next_event home shares_platform",
     "dwell_s along_s run_s get_back_s headway_s min_headway_s capacity door_flow_per_s "
-    "unsafe_above dangerous_above wait_share",
+    "unsafe_above dangerous_above doors_wait_s",
 )
-# A way from one stop's trains to another stop's platform.
+# A way from one stop's trains to a platform's home.
 FEED = record("from_stop to_stop", "walk_s")
 SERVICE = record("first_call end_call is_free changed")
 # `before` is the same train's last call, and `ahead` and `behind` are the calls of the trains
-# around it at this stop. `run_s` is the timetable's time from `before`, and `mean_run_s` the
+# around it at this platform. `previous` is its own line's last call here, and a service falls due
+# `headway_s` after that one. `run_s` is the timetable's time from `before`, and `mean_run_s` the
 # expected. `choices` has a bit for each choice still open, and is 0 once there is none.
-CALL = record("stop service way before ahead behind ratios choices", "run_s mean_run_s earliest_s")
+# The train suits the share `takes` of the crowd. Waiting doors need `doors_s`, also for those who
+# have `alighted` already. `section` is the track that leads here, or NONE.
+CALL = record(
+    "stop home line service section way before previous ahead behind ratios choices",
+    "run_s mean_run_s earliest_s headway_s takes doors_s alighted",
+)
 # What becomes of a call. `carried` of the `load` have been carried past their stop.
 OUTCOME = record(
-    "is_served", "dispatched_s arrival_s departure_s load carried left room cost changes_cost"
+    "is_served",
+    "dispatched_s arrival_s departure_s load carried willing left room cost changes_cost "
+    "others_cost",
 )
 # A moment at which a stop's crowd jumps, or its arrival rate does. A group of people who change
-# trains is `share` of the riders of the call `source`.
-EVENT = record("source sets_rate", "time_s people per_s share walk_s")
+# trains is `share` of the riders of the call `source`. `mix` is a group's row of `Crowds.mixes`.
+EVENT = record("source sets_rate mix", "time_s people per_s share walk_s")
 # A departure as other lines see it: whoever comes for it gets away at `boards_s`.
 CONNECTION = record("call", "departure_s boards_s")
 
@@ -61,8 +72,9 @@ class Model(NamedTuple):
     feeds: Annotated[Array, FEED, 1]
     services: Annotated[Array, SERVICE, 1]
     calls: Annotated[Array, CALL, 1]
+    order: Annotated[Array, np.int64, 1]  # the calls, each after those that it waits for
     free_calls: Annotated[Array, np.int64, 1]  # those with a choice
-    events: Annotated[Array, EVENT, 1]  # stop by stop, in order of time
+    events: Annotated[Array, EVENT, 1]  # home by home, in order of time
     connections: Annotated[Array, CONNECTION, 1]  # likewise
     outcomes: Annotated[Array, OUTCOME, 1]
     plan: Annotated[Array, np.int8, 1]

@@ -46,6 +46,10 @@ class PlusSettings(AdpSettings):
     shaking: NonNegativeInt = 250_000  # annealing before each plan: its trials times the calls
 
 
+# For `dadp-plus` on a large scenario, where an annealing of any use would take too long.
+LIGHT = {"lookahead_s": 1200.0, "passes": 8, "shaking": 0}
+
+
 class SaSettings(DaySettings):
     temperature: PositiveFloat = 10_000.0
     last_temperature: PositiveFloat = 100.0

@@ -11,7 +11,7 @@ from railgym.plant.records import Tables
 from railgym.scenario.network import NO_STOP
 from railgym.scenario.timetable import trains_needed
 
-from ..present import Present
+from ..present import Present, headway_after_s
 
 NONE = -1
 
@@ -36,6 +36,7 @@ class Calls:
     left_s: Floats  # when the leg began, if there is no call before, and otherwise 0
     scheduled_s: Floats
     starts_lap: Bools
+    released_s: Floats  # the soonest that its schedule lets it leave
     opens_s: Floats  # the cycle of (21)
     closes_s: Floats
     run_s: Floats  # by call: the least, the usual and the most
@@ -84,6 +85,7 @@ def list_calls(plant: Plant, present: Present, horizon_s: float, drift: Drift) -
     run_drift_s[call] *= ~present.is_dwelling[own]
 
     slack_s = np.maximum(0.0, line["headway_s"] - usual_s) / 2
+    starts_lap = (line["is_loop"] > 0) & (stop == line["first_stop"])
     return Calls(
         stop=stop,
         service=service,
@@ -93,7 +95,8 @@ def list_calls(plant: Plant, present: Present, horizon_s: float, drift: Drift) -
         train=train,
         left_s=left_s,
         scheduled_s=scheduled_s,
-        starts_lap=(line["is_loop"] > 0) & (stop == line["first_stop"]),
+        starts_lap=starts_lap,
+        released_s=scheduled_s - np.where(starts_lap, 0.0, net.settings["max_early_s"]),
         opens_s=scheduled_s - usual_s - slack_s + run_drift_s,
         closes_s=scheduled_s + slack_s + run_drift_s + drift.dwell_s,
         run_s=run_s + run_drift_s[:, None],
@@ -124,9 +127,10 @@ def _walk_services(plant: Plant, present: Present, horizon_s: float) -> list[tup
         it = trains[train]
         times_s = it["left_s"] - now_s, it["planned_s"] - now_s
         follow(int(it["stop"]), it["service"], it["leg"], train, *times_s)
-    for line, depot in zip(net.lines, state.depots, strict=True):
+    for index, (line, depot) in enumerate(zip(net.lines, state.depots, strict=True)):
         stop, service, due_s = int(line["first_stop"]), depot["services"], depot["due_s"] - now_s
         while not line["is_loop"] and due_s + along_s[stop] <= horizon_s:
             follow(stop, service, line["depot_leg"], NONE, max(due_s, 0.0), due_s)
-            service, due_s = service + 1, max(due_s, 0.0) + depot["timetable_s"]
+            left_s = max(due_s, 0.0)
+            service, due_s = service + 1, left_s + headway_after_s(plant, index, now_s + left_s)
     return rows

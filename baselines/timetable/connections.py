@@ -48,7 +48,7 @@ def find_connections(
     links, the smallest groups connect as they do in the reference."""
     reference, earliest_s, latest_s = timing.reference, timing.earliest_s, timing.latest_s
     order = np.argsort(timing.departures_s(reference), kind="stable")
-    group, place = np.nonzero(flows.group_stop[:, None] == calls.stop[order])
+    group, place = np.nonzero(flows.group_stops[:, calls.stop[order]])
     call = order[place]
     arrival, departure = flows.group_event[group], timing.departure(call)
     walk_s = flows.group_walk_s[group]
@@ -87,4 +87,4 @@ def find_connections(
 
 def _usual_boarders(calls: Calls, flows: Flows) -> Floats:
     """A cycle's people from the street: enough to tell large groups from small."""
-    return np.asarray(flows.come_per_s * calls.line["headway_s"])
+    return np.asarray(flows.street.by_call @ flows.street.come_per_s * calls.line["headway_s"])

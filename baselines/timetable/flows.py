@@ -9,34 +9,32 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from railgym.arrays import Floats, Ints
+from railgym.arrays import Bools, Floats, Ints
 from railgym.plant import Plant
 from railgym.scenario import Scenario
-from railgym.scenario.assignment import assign, at_platforms, line_shares
-from railgym.scenario.demand import overlap_s
+from railgym.scenario.assignment import assign, at_platforms
 from railgym.scenario.routing import STAY
 
 from ..present import Present
+from ..queues import Queues
 from .calls import NONE, Calls
+from .street import Rates, Street, from_the_street
 from .timing import NOW, Timing
 
 
 @dataclass(frozen=True, eq=False)
 class Riding:
-    """What never changes. A shared platform's people are split among its lines, as by beta."""
+    """What never changes."""
 
     edges_s: Floats  # of the demand's periods. The last goes on past the end
     entering_per_s: Floats  # by period, platform and destination
-    boarding_per_s: Floats  # by period, stop and destination: changes included
-    shares: Floats  # by stop and destination
+    queues: Queues
+    joining_per_s: Floats  # by period and queue: from the street
+    boarding_per_s: Floats  # by period, queue and destination: changes included
     change_from: Ints  # by change: the stop where people get off
-    change_to: Ints
+    change_to: Ints  # the queue
     change_walk_s: Floats
     change_share: Floats  # by change and destination
-
-    def periods_s(self, from_s: Floats, until_s: Floats) -> Floats:
-        """How long each interval spends in each period."""
-        return overlap_s(np.column_stack([from_s, until_s]), self.edges_s)[:, 0]
 
 
 class Counts(NamedTuple):
@@ -51,51 +49,49 @@ class Counts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Flows:
-    # From now until a call's departure, `come + come_per_s * departure` reach its stop.
-    come: Floats
-    come_per_s: Floats
+    street: Street
     level: Floats  # by platform: the demand that is assumed, over the expected
     arriving: Counts  # by call: on board
     staying: Counts
-    # A group gets off one call to change to one stop.
+    # A group gets off one call to change to one queue.
     groups: Counts
     group_event: Ints  # in a plan: its train's arrival, or now
     group_walk_s: Floats
-    group_stop: Ints
+    group_stops: Bools  # by group and stop: whose trains it takes
 
 
-def trace_riding(scenario: Scenario) -> Riding:
+def trace_riding(scenario: Scenario, queues: Queues) -> Riding:
     network, routes, demand = scenario.network, scenario.routes, scenario.demand
-    shares = line_shares(network, routes)
-    share = (routes.on_arrival[:, None] == network.platform[None, :, None]) * shares
-    origin, target = np.nonzero(share.any(axis=2))
-    walks = network.platform[origin] != network.platform[target]
+    joins = (routes.on_arrival[:, None] == queues.platform[:, None]) & (queues.shares > 0)
+    origin, target = np.nonzero(joins.any(axis=2))
+    walks = network.platform[origin] != queues.platform[target]
+    entering_per_s = at_platforms(network, routes, demand.per_s)
     return Riding(
         edges_s=np.append(demand.edges_s[:-1], np.inf),
-        entering_per_s=at_platforms(network, routes, demand.per_s),
-        boarding_per_s=assign(network, routes, demand.per_s).boarding,
-        shares=shares,
+        entering_per_s=entering_per_s,
+        queues=queues,
+        joining_per_s=(entering_per_s[:, queues.platform] * queues.shares).sum(axis=2),
+        boarding_per_s=queues.of_stops(assign(network, routes, demand.per_s).boarding),
         change_from=origin,
         change_to=target,
         change_walk_s=walks * network.walk_s[origin],
-        change_share=share[origin, target],
+        change_share=joins[origin, target] * queues.shares[target],
     )
 
 
 def build_flows(
     plant: Plant, riding: Riding, present: Present, calls: Calls, timing: Timing, level: Floats
 ) -> Flows:
-    platform = plant.scenario.network.platform
-    waiting = ((present.waiting + present.hall)[platform] * riding.shares)[calls.stop]
-    come, come_per_s = _from_the_street(riding, platform, present.now_s, calls, timing)
-    scale = level[platform[calls.stop]]
-    mix = _destinations(riding, present.now_s, calls, timing, waiting)
+    queues, edges_s = riding.queues, riding.edges_s
+    waiting = (present.waiting + present.hall)[queues.platform] * queues.shares
+    rates = Rates(edges_s, present.now_s, riding.joining_per_s, level[queues.platform])
+    street = from_the_street(queues, rates, waiting.sum(axis=1), calls, timing)
+    mix = _destinations(riding, rates, street, timing, waiting[street.queue])
     arriving, staying, groups, feeder, change = _ride(plant, riding, present, calls, mix)
     walkers, due_s, walking_to = _walking(plant, riding)
     nobody = sparse.csr_array((len(walkers), len(calls)))
     return Flows(
-        come=waiting.sum(axis=1) + scale * come,
-        come_per_s=scale * come_per_s,
+        street=street,
         level=level,
         arriving=arriving,
         staying=staying,
@@ -105,38 +101,21 @@ def build_flows(
         ),
         group_event=np.append(feeder, np.full(len(walkers), NOW)),
         group_walk_s=np.append(riding.change_walk_s[change], due_s - present.now_s),
-        group_stop=np.append(riding.change_to[change], walking_to),
+        group_stops=queues.stops[np.append(riding.change_to[change], walking_to)],
     )
-
-
-def _from_the_street(
-    riding: Riding, platform: Ints, now_s: float, calls: Calls, timing: Timing
-) -> tuple[Floats, Floats]:
-    """(1), (2) and (4): within a cycle people come at its mean rate."""
-    per_s = (riding.entering_per_s[:, platform] * riding.shares).sum(axis=2).T[calls.stop]
-    # A delayed call takes its cycle with it.
-    until_s = np.maximum(calls.closes_s, timing.departures_s(timing.latest_s)).clip(1.0)
-    from_s = np.minimum(until_s - calls.line["headway_s"], timing.departures_s(timing.earliest_s))
-    from_s = from_s.clip(0.0)
-    by_start, by_end = (
-        (riding.periods_s(np.full(len(calls), now_s), now_s + time_s) * per_s).sum(axis=1)
-        for time_s in (from_s, until_s)
-    )
-    mean_per_s = (by_end - by_start) / (until_s - from_s)
-    return by_start - mean_per_s * from_s, mean_per_s
 
 
 def _destinations(
-    riding: Riding, now_s: float, calls: Calls, timing: Timing, waiting: Floats
+    riding: Riding, rates: Rates, street: Street, timing: Timing, waiting: Floats
 ) -> Floats:
     """In place of (12): the mix of those who wait now or will come, from other lines too."""
-    until_s = now_s + timing.departures_s(timing.reference)
-    from_s = now_s + timing.reference[timing.departure(timing.earlier)]
-    periods_s = riding.periods_s(from_s, until_s)
-    people = waiting * np.where(timing.earlier == NONE, 1.0, 1e-6)[:, None]
-    people += 1e-6 * riding.boarding_per_s.sum(axis=0)[calls.stop]  # for when demand has ceased
+    until_s = timing.reference[timing.departure(street.call)]
+    periods_s = rates.periods_s(timing.reference[timing.departure(street.earlier)], until_s)
+    people = waiting * np.where(street.earlier == NONE, 1.0, 1e-6)[:, None]
+    people += 1e-6 * riding.boarding_per_s.sum(axis=0)[street.queue]  # for when demand has ceased
     for period in np.flatnonzero(periods_s.any(axis=0)):
-        people += periods_s[:, period, None] * riding.boarding_per_s[period, calls.stop]
+        people += periods_s[:, period, None] * riding.boarding_per_s[period, street.queue]
+    people = street.by_call @ people
     return np.asarray(people / np.maximum(people.sum(axis=1, keepdims=True), 1e-300))
 
 
@@ -181,9 +160,9 @@ def _ride(
 
 
 def _walking(plant: Plant, riding: Riding) -> tuple[Floats, Floats, Ints]:
-    """The groups between platforms now: their sizes, when they are due, and at which stop."""
-    state, platform = plant.state(), plant.scenario.network.platform
-    people = state.walkers[:, : riding.shares.shape[1]] @ riding.shares.T
+    """The groups between platforms now: their sizes, when they are due, and in which queue."""
+    state, platform, shares = plant.state(), riding.queues.platform, riding.queues.shares
+    people = state.walkers[:, : shares.shape[1]] @ shares.T
     people *= plant.tables.passages["platform"][state.groups["passage"], None] == platform
-    group, stop = np.nonzero(people)
-    return people[group, stop], state.groups["due_s"][group], stop
+    group, queue = np.nonzero(people)
+    return people[group, queue], state.groups["due_s"][group], queue

@@ -42,17 +42,19 @@ class _Bounds(NamedTuple):
     most_group: Floats
 
 
-def solve_milp(model: Model, objective: Objective, limits: Limits) -> Answer | None:
+def solve_milp(
+    model: Model, objective: Objective, limits: Limits, *, relaxed: bool = False
+) -> Answer | None:
     """None means that no plan was found.
 
     Without the binaries of (34), people may stay behind although there is room. That seldom
     pays, so they are added only at the stops where a solution does it. A solution in which
-    nobody does solves the whole problem.
+    nobody does solves the whole problem. `relaxed` never adds them.
     """
     bounds, strict = _bound_people(model), np.full(len(model.calls), model.integer)
     # Whole passengers make every call a search. It starts from the best plan for real numbers.
-    relaxed = model.integer and solve_milp(replace(model, integer=False), objective, limits)
-    start = model.predict(relaxed.plan if relaxed else model.timing.reference)
+    real = model.integer and solve_milp(replace(model, integer=False), objective, limits)
+    start = model.predict(real.plan if real else model.timing.reference)
     while True:
         problem, columns = _formulate(model, objective, bounds, strict)
         solver: Any = problem.load(limits)
@@ -64,7 +66,7 @@ def solve_milp(model: Model, objective: Objective, limits: Limits) -> Answer | N
             return None
         start = model.predict(solution.values[columns.plan])
         held_back = ~strict & (solution.values[columns.boarded] < start.boarded - _HELD_BACK)
-        if not (held_back.any() and solution.is_optimal):
+        if relaxed or not (held_back.any() and solution.is_optimal):
             return Answer(start.plan, solution.objective, solution.is_optimal)
         strict |= np.isin(model.calls.stop, model.calls.stop[held_back])
 
@@ -161,16 +163,16 @@ def _count_changers(problem: Problem, model: Model, columns: _Columns, bounds: _
 
 def _balance_platforms(problem: Problem, model: Model, columns: _Columns, changers: Term) -> None:
     """(3), (7) and (10): those who board or stay are those who stayed before or have come."""
-    flows, count = model.flows, len(model.calls)
+    street, count = model.flows.street, len(model.calls)
     since_last = sparse.eye_array(count) - model.carrying
-    from_street = since_last @ sparse.diags_array(flows.come_per_s)
+    known = street.between(np.zeros(count), np.zeros(count))
     terms = [
         (1, columns.boarded),
         (since_last, columns.left_behind),
-        (-from_street, columns.plan[count:-1]),
+        (-street.per_departure(), columns.plan[count:-1]),
         changers,
     ]
-    problem.constrain(terms, since_last @ flows.come, since_last @ flows.come)
+    problem.constrain(terms, known, known)
 
 
 def _board(
@@ -228,12 +230,9 @@ def _charge(problem: Problem, curves: Curves, columns: _Columns) -> None:
 def _bound_people(model: Model) -> _Bounds:
     """The model run on intervals: tight bounds make the binaries' relaxation tight."""
     timing, flows, links = model.timing, model.flows, model.connections
-    soonest, latest = (
-        flows.come + flows.come_per_s * timing.departures_s(plan)
-        for plan in (timing.earliest_s, timing.latest_s)
-    )
-    most_new = latest - model.carrying @ soonest + model.integer
-    least_new = (soonest - model.carrying @ latest).clip(0.0)
+    soonest_s, latest_s = map(timing.departures_s, (timing.earliest_s, timing.latest_s))
+    most_new = flows.street.between(soonest_s, latest_s) + model.integer
+    least_new = flows.street.between(latest_s, soonest_s).clip(0.0)
     may_join = links.joining.maximum(0)
     boarded = left_behind = waiting = room = np.zeros(len(model.calls))
     for _ in range(2 * len(model.calls) + 2):

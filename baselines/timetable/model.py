@@ -2,7 +2,6 @@
 
 import dataclasses
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy import sparse
 from railgym.arrays import Bools, Floats
 from railgym.plant.records import NO_DOOR_LIMIT
 
-from .calls import NONE, Calls
+from .calls import Calls
 from .connections import Connections
 from .flows import Counts, Flows
 from .timing import Timing
@@ -49,17 +48,14 @@ class Model:
     door_busy_s: Floats | None = None
     takes_all: Bools | np.bool_ = np.False_  # by call: no plan may leave anyone behind here
 
-    @cached_property
+    @property
     def carrying(self) -> Any:
-        """Sparse, by call and call: picks the one before at the same stop."""
-        earlier = self.timing.earlier
-        call = np.flatnonzero(earlier != NONE)
-        return sparse.csr_array((np.ones(len(call)), (call, earlier[call])), (len(earlier),) * 2)
+        return self.flows.street.carrying
 
     def newcomers(self, plan: Floats) -> Floats:
         """(4) and (7): from the street since the last departure. At first, also all who wait."""
-        so_far = self.flows.come + self.flows.come_per_s * self.timing.departures_s(plan)
-        return np.asarray(so_far - self.carrying @ so_far)
+        departures_s = self.timing.departures_s(plan)
+        return self.flows.street.between(departures_s, departures_s)
 
     def predict(self, plan: Floats) -> Prediction:
         """A call depends only on earlier ones, so sweeping over all of them settles exactly."""
@@ -97,22 +93,31 @@ class Model:
             if np.abs(np.subtract(before, (by_waiting, by_boarded))).max() < _SETTLED:
                 break
         slope = np.zeros_like(at.plan)
-        self.timing.departures_s(slope)[:] = flows.come_per_s * (by_waiting - carried @ by_waiting)
+        self.timing.departures_s(slope)[:] = flows.street.slope(by_waiting)
         return slope
 
     def without_capacity(self) -> Self:
         return dataclasses.replace(self, capacity=np.full(len(self.calls), np.inf))
 
-    def with_doors(self, spare_s: float) -> Self:
+    def door_times_s(self) -> Floats:
+        """By call: how long doors that wait stay open at least, in the reference."""
+        usual, line = self.predict(self.timing.reference), self.calls.line
+        passing = self.flows.arriving.of(usual.boarded) - usual.staying + usual.boarded
+        return np.asarray(np.minimum(passing / line["door_flow_per_s"], line["max_dwell_s"]))
+
+    def with_doors(self, spare_s: float, *, wait: bool) -> Self:
         """The model of `milp-plus`. Those who get off, to leave or to change, are as many as in
         the reference, and `spare_s` of each dwell is kept in hand. A train that takes everyone
-        with room to spare must still take everyone, which saves most binaries of (34)."""
+        with room to spare must still take everyone, which saves most binaries of (34). Doors that
+        `wait` limit boarding only where the longest dwell ends the call."""
         timing, flows, flow_per_s = self.timing, self.flows, self.calls.line["door_flow_per_s"]
         usual = self.predict(timing.reference)
         alighting = flows.arriving.of(usual.boarded) - usual.staying
         busy_s = np.minimum(alighting / flow_per_s + spare_s, timing.dwells.of(timing.reference))
         # Doors hinder nobody where nobody boards.
         is_limited = (flow_per_s < NO_DOOR_LIMIT) & (usual.waiting > 0)
+        if wait:
+            is_limited &= self.door_times_s() >= self.calls.line["max_dwell_s"]
         sizes = flows.groups.of(usual.boarded)
         groups = Counts(sparse.csr_array(flows.groups.per_boarder.shape), sizes)
         model = dataclasses.replace(

@@ -8,9 +8,11 @@ import numpy as np
 
 from railgym.arrays import Floats, Ints
 from railgym.plant.energy import RIDER_KW, TRAIN_KW
+from railgym.scenario import Scenario
 from railgym.tasks import Simulation
 
 from ..present import Present
+from ..queues import Queues
 from .calls import NONE
 from .flows import Riding
 from .model import Model, Prediction
@@ -20,6 +22,7 @@ from .timing import NOW, Spans
 _TIE_BREAK = 1e-3
 # A curve is sampled most finely around the reference, which the next plan refines again.
 _KNOTS_S = np.array([-np.inf, -70, -28, -11, -4, 0, 4, 11, 28, 70, np.inf])
+_LONGEST_GAP_S = 3600.0  # stands for a break in the service
 
 
 class Curves(NamedTuple):
@@ -91,15 +94,19 @@ def experienced(
     usual, wait = model.predict(timing.reference), weights["wait_s"]
     linear = _Linear(timing.reference)
     traction = _riding_and_energy(simulation, model, usual, linear)
-    gaps = _waiting_from_the_street(simulation, riding, present, model, linear)
+    last_s = present.now_s + timing.departures_s(timing.reference).max()
+    usual_gaps_s = _usual_gaps_s(simulation.scenario, riding.queues, last_s)
+    gaps = _waiting_from_the_street(riding, present, model, linear, wait, usual_gaps_s)
 
     # Whoever is left behind, or just misses a train, waits for the next.
-    later = np.flatnonzero(timing.earlier != NONE)
-    earlier = timing.earlier[later]
-    start, end = timing.departure(earlier), timing.departure(later)
-    next_gap_s = model.calls.line["headway_s"].copy()
-    next_gap_s[earlier] = timing.reference[end] - timing.reference[start]
-    linear.add(start, end, wait * usual.left_behind[earlier], next_gap_s[earlier])
+    street = model.flows.street
+    later = np.flatnonzero(street.before != NONE)
+    earlier, call = street.before[later], street.earlier[later]
+    start, end = timing.departure(call), timing.departure(street.call[later])
+    gap_s = usual_gaps_s[street.queue]
+    gap_s[earlier] = timing.reference[end] - timing.reference[start]
+    linear.add(start, end, wait * usual.left_behind[call] * street.part[earlier], gap_s[earlier])
+    next_gap_s = street.by_call @ (street.part * gap_s)
 
     people = wait * links.is_timed * model.flows.groups.of(usual.boarded)[links.group]
     per_missed = people * next_gap_s[links.call]
@@ -164,40 +171,52 @@ def _riding_and_energy(
     return _sample(timing.runs, timing.reference, traction)
 
 
+def _usual_gaps_s(scenario: Scenario, queues: Queues, clock_s: float) -> Floats:
+    """By queue: the mean gap between its trains, at the headways that pass it at `clock_s`."""
+    timetable = scenario.timetable
+    stops = zip(scenario.network.line, clock_s - timetable.departure_s, strict=True)
+    trains_per_s = np.array([1 / timetable.headways[line].at(time_s) for line, time_s in stops])
+    return np.asarray(np.minimum(1 / (queues.stops @ trains_per_s), _LONGEST_GAP_S))
+
+
 def _waiting_from_the_street(
-    simulation: Simulation, riding: Riding, present: Present, model: Model, linear: _Linear
+    riding: Riding,
+    present: Present,
+    model: Model,
+    linear: _Linear,
+    wait: float,
+    usual_gaps_s: Floats,
 ) -> Curves:
     """A gap costs rate x gap^2 / 2. Over a whole day only its departure from the mean gap can be
     changed, so only that is charged, and nothing is gained by sending the last train early.
 
     On a shared platform a gap is between the trains that a passenger would take.
     """
-    network, boards = simulation.scenario.network, simulation.scenario.routes.boards
-    calls, timing, wait = model.calls, model.timing, simulation.weights["wait_s"]
-    order = np.argsort(timing.departures_s(timing.reference), kind="stable")
-    clock_s = present.now_s + timing.departures_s(timing.reference)
-    period = np.searchsorted(riding.edges_s, clock_s, "right") - 1
-    waiting = np.zeros(len(calls))
-    parts = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
-    for platform in network.boarding_platforms:
-        stops = network.platform_stops[platform]
-        choice = 2.0 ** np.arange(len(stops)) @ boards[stops]  # by destination
-        for chosen in np.unique(choice[choice > 0]):
-            bound_for = choice == chosen
-            taken = boards[:, bound_for.argmax()].astype(bool) & (network.platform == platform)
-            own = order[taken[calls.stop[order]]]
-            per_s = model.flows.level[platform] * riding.entering_per_s[:, platform] @ bound_for
-            waiting[own[:1]] += (present.waiting + present.hall)[platform] @ bound_for
-            mean_gap_s = np.full(len(own), 1 / network.trains_per_s[taken].sum())
-            parts.append((np.append(NONE, own)[:-1], own, per_s[period[own]], mean_gap_s))
-    earlier, later, per_s, mean_gap_s = map(np.concatenate, zip(*parts, strict=True))
-    every = np.arange(len(calls))
-    linear.add(np.full(len(calls), NOW), timing.departure(every), wait * waiting)
-    start, end = timing.departure(earlier), timing.departure(later)
+    timing, street, queues = model.timing, model.flows.street, riding.queues
+    departures_s = timing.departures_s(timing.reference)[street.call]
+    period = np.searchsorted(riding.edges_s, present.now_s + departures_s, "right") - 1
+    crowds = present.waiting + present.hall
+    waiting, per_s = np.zeros(len(queues.platform)), np.zeros_like(riding.joining_per_s)
+    used = np.flatnonzero(queues.shares.any(axis=1))
+    for queue in used.tolist():
+        platform, bound_for = queues.platform[queue], queues.shares[queue]
+        per_s[:, queue] = (
+            model.flows.level[platform] * riding.entering_per_s[:, platform] @ bound_for
+        )
+        waiting[queue] = crowds[platform] @ bound_for
+    at_first = street.by_call @ (waiting[street.queue] * (street.earlier == NONE))
+    every = np.arange(len(model.calls))
+    linear.add(np.full(len(every), NOW), timing.departure(every), wait * at_first)
+
+    pair = np.lexsort((departures_s, street.queue))
+    pair = pair[np.isin(street.queue[pair], used)]
+    queue = street.queue[pair]
+    start, end = timing.departure(street.earlier[pair]), timing.departure(street.call[pair])
     least_s = timing.earliest_s[end] - timing.latest_s[start]
     most_s = timing.latest_s[end] - timing.earliest_s[start]
+    rate, mean_gap_s = per_s[period[pair], queue, None], usual_gaps_s[queue, None]
     return _sample(
         Spans(start, end, least_s, most_s),
         timing.reference,
-        lambda gaps_s: wait * per_s[:, None] * (gaps_s - mean_gap_s[:, None]) ** 2 / 2,
+        lambda gaps_s: wait * rate * (gaps_s - mean_gap_s) ** 2 / 2,
     )

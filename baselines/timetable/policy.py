@@ -7,20 +7,22 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from railgym.arrays import Array, Observation
+from railgym.arrays import Array, Floats, Observation
 from railgym.errors import InputError
 from railgym.tasks.roles.levers import TrainLever
 
 from ..present import Present, read_present
+from ..queues import find_queues, queues_by_line
 from ..simple import Baseline
-from .calls import Drift, list_calls
+from ..sizes import is_large
+from .calls import Calls, Drift, list_calls
 from .connections import find_connections
 from .flows import build_flows, trace_riding
 from .formulation import Answer, solve_milp
 from .model import Model
 from .objective import Objective, experienced, published
 from .orders import as_targets, follow
-from .settings import MilpSettings, PlusSettings, PublishedSettings, Settings, SqpSettings
+from .settings import LIGHT, MilpSettings, PlusSettings, PublishedSettings, Settings, SqpSettings
 from .sqp import free_times, solve_sqp
 from .timing import Targets, build_timing
 
@@ -32,7 +34,9 @@ Options = TypeVar("Options", bound=Settings)
 
 class TimetablePolicy(Baseline, ABC, Generic[Options]):
     settings_type: type[Options]
-    is_published = True  # it keeps (24), and expects the usual demand and no disturbance
+    # It keeps (24), splits a shared platform's people by beta, and expects the usual demand and no
+    # disturbance.
+    is_published = True
 
     def __init__(self, env: Any, **settings: Any) -> None:
         super().__init__(env)
@@ -42,7 +46,10 @@ class TimetablePolicy(Baseline, ABC, Generic[Options]):
         scenario, step_s = self.simulation.scenario, self.simulation.step_s
         self.cycle_s = min(line.headway_s for line in scenario.spec.lines)
         self.interval_s = step_s * max(1, math.floor(self.cycle_s / step_s))  # T_ctrl
-        self._riding = trace_riding(scenario)
+        self.horizon_s = self.settings.cycles * self.cycle_s
+        queues = queues_by_line(scenario) if self.is_published else find_queues(scenario)
+        self._riding = trace_riding(scenario, queues)
+        self._doors_wait = scenario.spec.doors == "wait"
 
     def reset(self, seed: int | None = None) -> None:
         super().reset(seed)
@@ -76,13 +83,21 @@ class TimetablePolicy(Baseline, ABC, Generic[Options]):
         if not self.is_published:
             self.drift = Drift(present.mean_run_noise_s, present.mean_dwell_noise_s)
             level = present.demand_level[plant.tables.platforms["line"]]
-        calls = list_calls(plant, present, self.settings.cycles * self.cycle_s, self.drift)
+        calls = list_calls(plant, present, self.horizon_s, self.drift)
         if not len(calls):
             return None
+        model = self._model(present, calls, level)
+        if self._doors_wait:  # the least dwell of (23) is what the reference's people need
+            dwell_s = np.maximum(calls.dwell_s, model.door_times_s()[:, None])
+            model = self._model(present, dataclasses.replace(calls, dwell_s=dwell_s), level)
+        return self._pose(model, present)
+
+    def _model(self, present: Present, calls: Calls, level: Floats) -> Model:
+        plant = self.simulation.plant
         timing = build_timing(plant, calls, self.targets, clearing=self.is_published)
         flows = build_flows(plant, self._riding, present, calls, timing, level)
         links = find_connections(calls, timing, flows, self._margin_s(), self.settings.connections)
-        return self._pose(Model(calls, timing, flows, links, calls.line["capacity"]), present)
+        return Model(calls, timing, flows, links, calls.line["capacity"])
 
     def solve(self, model: Model, objective: Objective) -> Answer | None:
         return solve_milp(model, objective, self.settings.limits)
@@ -136,10 +151,24 @@ class MilpPlus(TimetablePolicy[PlusSettings]):
     settings_type = PlusSettings
     is_published = False
 
+    def __init__(self, env: Any, **settings: Any) -> None:
+        light = dict(LIGHT) if is_large(env.unwrapped.simulation.scenario) else {}
+        if "cycles" in settings:
+            light.pop("horizon_s", None)
+        super().__init__(env, **light | settings)
+        self.horizon_s = self.settings.horizon_s or self.horizon_s
+        # Trains would run out of plan.
+        self.interval_s = min(self.settings.interval_s or self.interval_s, self.horizon_s)
+
+    def solve(self, model: Model, objective: Objective) -> Answer | None:
+        return solve_milp(model, objective, self.settings.limits, relaxed=self.settings.relaxed)
+
     def _margin_s(self) -> float:
         """A connection hangs on two runs and a dwell."""
         return self.settings.connection_margin * (2 * self.drift.run_s + self.drift.dwell_s)
 
     def _pose(self, model: Model, present: Present) -> tuple[Model, Objective]:
-        model = model.with_doors(self.settings.door_margin * self.drift.dwell_s)
+        model = model.with_doors(
+            self.settings.door_margin * self.drift.dwell_s, wait=self._doors_wait
+        )
         return model, experienced(self.simulation, self._riding, present, model, self._margin_s())

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from railgym.tasks.papers.timetable import ZETA
 
@@ -43,3 +43,10 @@ class PlusSettings(Settings):
     # Both are in multiples of the mean disturbance.
     connection_margin: NonNegativeFloat = 1.0
     door_margin: NonNegativeFloat = 1.5
+    horizon_s: PositiveFloat | None = None  # in place of `cycles`
+    interval_s: PositiveFloat | None = None  # between plans, in place of one cycle
+    relaxed: bool = False  # without the binaries of (34)
+
+
+# For `milp-plus` on a large scenario.
+LIGHT = {"horizon_s": 720.0, "interval_s": 360.0, "connections": 0, "relaxed": True}

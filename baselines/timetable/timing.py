@@ -103,8 +103,8 @@ def build_timing(plant: Plant, calls: Calls, targets: Targets, *, clearing: bool
 
 
 def _cycles(calls: Calls) -> tuple[Floats, Floats]:
-    """(21): a call stays within its cycle. A loop's lap never starts early."""
-    leaves_s = np.where(calls.starts_lap, calls.scheduled_s, calls.opens_s)
+    """(21): a call stays within its cycle. No train leaves before its schedule lets it."""
+    leaves_s = np.maximum(calls.released_s, calls.opens_s)
     return (
         np.concatenate([calls.opens_s, leaves_s, [0.0]]),
         np.concatenate([calls.closes_s, calls.closes_s, [0.0]]),
@@ -159,6 +159,7 @@ def _drive(
     now_s = float(state.clock["now_s"])
     wishes = [targets.get(key) for key in calls.keys()]  # noqa: SIM118
     runs_s, dwells_s = calls.run_s.tolist(), calls.dwell_s.tolist()
+    released_s = calls.released_s.tolist()
     platforms, sections = net.stops["platform"][calls.stop].tolist(), calls.leg["section"].tolist()
     departed_s = (state.crowds["departed_s"] - now_s).tolist()
     headways_s = net.platforms["min_headway_s"].tolist()
@@ -187,9 +188,7 @@ def _drive(
         arrival_s = max(reach_s, last_s, min(last_s + clear_s[call], slowest_s))
         least_s, usual_s, most_s = (arrival_s + x for x in dwells_s[call])
         leave_s = min(wish[1] - now_s if wish else usual_s, calls.closes_s[call], most_s)
-        leave_s = max(leave_s, least_s, last_s + headways_s[platform], 0.0)
-        if calls.starts_lap[call]:
-            leave_s = max(leave_s, calls.scheduled_s[call])
+        leave_s = max(leave_s, least_s, last_s + headways_s[platform], released_s[call], 0.0)
         plan[call], plan[count + call], departed_s[platform] = arrival_s, leave_s, leave_s
         ahead[call], at_platform[platform] = at_platform.get(platform, NONE), call
         earlier[call], at_stop[calls.stop[call]] = at_stop.get(calls.stop[call], NONE), call
