@@ -1,4 +1,4 @@
-"""A plan holds departures from the rule's actions: for each lever, one in every cell."""
+"""A plan holds departures from a base's actions: for each lever, one in every cell."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from railgym.tasks.roles.trains import DWELL_CHOICES, SKIP_ABOVE, SKIP_CHOICE
 
 from .grid import Grid
 
-_DWELLS = np.array([*DWELL_CHOICES, 0.0])  # by choice, the skip included
+DWELLS = np.array([*DWELL_CHOICES, 0.0])  # by choice, the skip included
 _BY_LENGTH = np.argsort(DWELL_CHOICES)
 _BETWEEN_DWELLS = np.convolve(np.sort(DWELL_CHOICES), [0.5, 0.5], "valid")
 
@@ -44,7 +44,7 @@ def plan_levers(simulation: Simulation) -> list[str]:
 
 
 class Steering:
-    """Turns the rule's actions into a plan's, for a batch of days with a plan each."""
+    """Turns the base's actions into a plan's, for a batch of days with a plan each."""
 
     def __init__(self, simulation: Simulation, grid: Grid) -> None:
         self._team, self._grid = simulation.team, grid
@@ -60,18 +60,18 @@ class Steering:
     def steer(self, ruled: Array, departures: Departures, now_s: float, train_cells: Ints) -> Array:
         team, actions = self._team, ruled.astype(np.float64)
         for role in team.roles.values():
-            cells, own = self._cells(role.name, now_s, train_cells), role.actions(actions)
+            cells, own = self.cells(role.name, now_s, train_cells), role.actions(actions)
             for index, lever in enumerate(role.levers):
                 changes = [departures(x, cells) for x in lever.split("_or_")]
                 if lever == "dwell_or_skip":
-                    own[..., index] = _choose(own[..., index].astype(np.int64), *changes)
+                    own[..., index] = choose_dwell(own[..., index].astype(np.int64), *changes)
                 else:
                     own[..., index] += changes[0]
         if team.choices:
             return np.rint(actions).clip(0, team.choices - 1).astype(np.int64)
         return actions.clip(-1, 1).astype(np.float32)
 
-    def _cells(self, role: str, now_s: float, train_cells: Ints) -> Ints:
+    def cells(self, role: str, now_s: float, train_cells: Ints) -> Ints:
         if role == "line":
             return self._grid.cell(self._first_stops, now_s)
         if role == "gate":
@@ -79,6 +79,7 @@ class Steering:
         return train_cells
 
 
-def _choose(ruled: Ints, dwell_change: Floats, skip_change: Floats) -> Ints:
-    nearest = _BY_LENGTH[np.searchsorted(_BETWEEN_DWELLS, _DWELLS[ruled] + dwell_change)]
+def choose_dwell(ruled: Ints, dwell_change: Floats, skip_change: Floats) -> Ints:
+    """The discrete choice nearest to a changed one."""
+    nearest = _BY_LENGTH[np.searchsorted(_BETWEEN_DWELLS, DWELLS[ruled] + dwell_change)]
     return np.where((ruled == SKIP_CHOICE) + skip_change > SKIP_ABOVE, SKIP_CHOICE, nearest)

@@ -29,9 +29,5 @@ class Planner(Baseline):
         self._unspent = self.settings.opening
 
     def __call__(self, observation: Observation) -> Array:
-        self._unspent += self.settings.budget
-        # A round has no steps once the episode is over.
-        while 0 < (round_ := self.search.next_round()).simulated_steps <= self._unspent:
-            self._unspent -= round_.simulated_steps
-            self.search.run(round_)
+        self._unspent = self.search.spend(self._unspent + self.settings.budget)
         return self._rollouts.act(observation, self.search.plan)

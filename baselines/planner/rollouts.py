@@ -1,24 +1,32 @@
 """Plays plans forward on copies of the present, and says where their costs arose."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from railgym.arrays import Array, Floats, Ints, Observation
+from railgym.arrays import Array, Bools, Floats, Ints, Observation
 from railgym.plant.ledger import ENTRIES, TOTAL
 from railgym.plant.packing import unpack
 from railgym.plant.records import State, Tables
 from railgym.tasks import Simulation
 
 from ..rules.policy import BatchRule, tuned_gains
+from ..simple import timetable_action
 from .grid import Grid
 from .plans import Departures, Plan, Steering, Variants
+from .trunks import Trunks
+
+# A batch's actions, from its observations, the time and the cells of its trains.
+Act = Callable[[Observation, float, Ints], Array]
 
 
 class Costs(NamedTuple):
     total: Floats  # by day
     # By day, stop and slot. A platform counts for every line that calls at it or feeds it.
     by_cell: Floats
+    by_trunk: Floats  # by day and trunk. Nothing counts twice
 
 
 class _Clock(Simulation):
@@ -37,6 +45,9 @@ class Rollouts:
         self._simulation, self._clairvoyant = simulation, clairvoyant
         self.grid = Grid(simulation)
         self.steering = Steering(simulation, self.grid)
+        self.trunks = Trunks(simulation)
+        # By action: whether plans depart from the rule, or else from the timetable.
+        self.follows_rule: Bools = np.ones(simulation.team.action_size, bool)
         self._clock = _Clock(simulation)
         self._rule = BatchRule(self._clock)
         self._gains = {name: np.array([[x]]) for name, x in tuned_gains(simulation).items()}
@@ -52,20 +63,30 @@ class Rollouts:
         """The plan's action in the true present."""
         simulation = self._simulation
         cells = self.steering.train_cells(simulation.plant.state().trains[None])
-        now_s = simulation.now_s()
-        actions = self._act(observation[None], lambda lever, at: plan[lever][at], now_s, cells)
-        return np.asarray(actions[0])
+        return np.asarray(self.acting(plan)(observation[None], simulation.now_s(), cells)[0])
+
+    def acting(self, plan: Plan) -> Act:
+        return partial(self._act, lambda lever, cells: plan[lever][cells])
+
+    def ruled(self, seen: Observation, now_s: float) -> Array:
+        self._clock.time_s = now_s
+        return self._rule.act(seen, self._gains)
+
+    def timetabled(self, now_s: float) -> Array:
+        self._clock.time_s = now_s
+        return timetable_action(self._clock)
 
     def play(self, variants: Variants, keys: Array, steps: int) -> Costs:
         """The cost of each plan from now on, in the future that its key draws."""
-        simulation, steering = self._simulation, self.steering
-        days = simulation.branch(len(keys)) if self._clairvoyant else simulation.forecast(keys)
+        return self.run(partial(self._act, variants.departures), keys, steps)
+
+    def run(self, act: Act, keys: Array, steps: int) -> Costs:
+        simulation, steering, days = self._simulation, self.steering, self._days(keys)
         state = unpack(State, days.plant.states)
         observations, times_s = days.observe().observations, [simulation.now_s()]
         booked, cells = [state.ledger @ self._prices], [steering.train_cells(state.trains)]
         for _ in range(steps):
-            actions = self._act(observations, variants.departures, times_s[-1], cells[-1])
-            observations = days.step(actions).observations
+            observations = days.step(act(observations, times_s[-1], cells[-1])).observations
             times_s.append(float(state.clock["now_s"][0]))
             booked.append(state.ledger @ self._prices)
             cells.append(steering.train_cells(state.trains))
@@ -74,11 +95,18 @@ class Rollouts:
             booked[-1] = state.ledger @ self._prices
         spent = np.diff(booked, axis=0)
         by_cell = self._place(spent, np.array(times_s[1:]), np.array(cells[1:]))
-        return Costs(spent[..., TOTAL].sum(axis=0), by_cell)
+        by_trunk = self.trunks.share(booked[-1] - booked[0])
+        return Costs(spent[..., TOTAL].sum(axis=0), by_cell, by_trunk)
 
-    def _act(self, seen: Observation, departures: Departures, now_s: float, trains: Ints) -> Array:
-        self._clock.time_s = now_s
-        return self.steering.steer(self._rule.act(seen, self._gains), departures, now_s, trains)
+    def _days(self, keys: Array) -> Simulation:
+        simulation = self._simulation
+        return simulation.branch(len(keys)) if self._clairvoyant else simulation.forecast(keys)
+
+    def _act(self, departures: Departures, seen: Observation, now_s: float, trains: Ints) -> Array:
+        base = np.tile(self.timetabled(now_s), (len(seen), 1))
+        if self.follows_rule.any():
+            base = np.where(self.follows_rule, self.ruled(seen, now_s), base)
+        return self.steering.steer(base, departures, now_s, trains)
 
     def _place(self, spent: Floats, times_s: Floats, train_cells: Ints) -> Floats:
         """Sum costs by step, day and ledger row into cells.

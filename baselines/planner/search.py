@@ -56,6 +56,14 @@ class Search:
         self._records = {layer: _Record(layer.first_stride) for layer in layers_for(simulation)}
         self.plan = rollouts.steering.no_departures()
 
+    def spend(self, steps: int) -> int:
+        """Run the rounds that so many simulated steps pay for, and return the steps left."""
+        # A round has no steps once the episode is over.
+        while 0 < (round_ := self.next_round()).simulated_steps <= steps:
+            steps -= round_.simulated_steps
+            self.run(round_)
+        return steps
+
     def next_round(self) -> Round:
         """The layers share the budget evenly, but those that find nothing sit out."""
         simulation, settings = self._simulation, self._settings

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from railgym.ids import first_version
+from railgym.tasks import Simulation
 
 from ..options import Options
 
@@ -36,3 +37,9 @@ DEFAULTS = {
 
 def settings_for(env_id: str, options: dict[str, Any]) -> Settings:
     return DEFAULTS.get(first_version(env_id), Settings()).changed(**options)
+
+
+def network_size(simulation: Simulation) -> int:
+    """Stops times stations, with which the time of a simulated step grows."""
+    network = simulation.scenario.network
+    return network.stop_count * len(network.stations)

@@ -68,6 +68,7 @@ POLICIES = (
         _local("rule", _RULE, "rule, whose lines know the expected demand", env_id)
         for env_id in ("Metro-DKRH-v0", "Metro-Inflow-v0", "Metro-Control-v0")
     ),
+    PolicySpec("blind", "railgym.baselines.blind.policy:Blind", "One fixed plan", has_agents=True),
     _common("planner", "planner.policy:Planner", "Search over forecasts"),
     _common("p-planner", "planner.policy:Planner", "Search over the true day", clairvoyant=True),
     LEARNED,

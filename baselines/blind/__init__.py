@@ -1,0 +1,1 @@
+"""One fixed plan for every task, which never observes the day."""
