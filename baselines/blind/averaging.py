@@ -49,6 +49,8 @@ def mean_plan(days: Days, orders: Orders) -> Plan:
             by_step = [days.steering.cells(role.name, x, cells) for x in orders.times_s]
             cells, heeded = np.broadcast_to(np.array(by_step)[:, None], shape), np.ones(shape, bool)
         for lever, change in changes.items():
+            if role.name == "line":  # a mean would leave the timetable for one odd day's sake
+                change = np.broadcast_to(np.median(change, axis=1, keepdims=True), shape)
             if lever == "opening":
                 change = _widest(change, cells, size)
             counts = np.bincount(cells[heeded], minlength=size)

@@ -6,10 +6,10 @@ from pydantic import NonNegativeInt
 from railgym.arrays import Array, Bools
 
 from ..options import Options
-from ..planner.bases import choose_levers
+from ..planner.bases import Contest, choose
 from ..planner.plans import Plan
 from ..planner.search import Search
-from ..planner.settings import Settings, network_size
+from ..planner.settings import Settings, step_work
 from .averaging import fixed_actions, mean_plan, record_orders
 from .days import Days
 
@@ -17,6 +17,7 @@ _STREAM = 5  # with the seed, a stream that no env and no other policy draws fro
 _RULE_DAYS, _TIMING_DAYS, _FINAL_DAYS = 8, 12, 8
 _CAUTION = 2.0  # standard errors by which the plan must beat the timetable
 _DAYS_PER_STOP = 60
+_MOST_WORK = 700_000_000
 
 
 class PlanSettings(Options):
@@ -33,22 +34,18 @@ def find_actions(days: Days, settings: PlanSettings) -> Array:
 
     ruled = record_orders(days, lambda seen, now_s, _: days.ruled(seen, now_s), keys(_RULE_DAYS))
     plan = mean_plan(days, ruled)
-    plan = _only(days, plan, choose_levers(days, days.acting(plan), keys(2), keys(2), days.steps))
+    usual, nowhere = days.acting(days.steering.no_departures()), days.trunks.everywhere(False)
+    contest = Contest(days.acting(plan), usual, days.steps, caution=0.0)
+    plan = _only(days, plan, choose(days, contest, nowhere, keys(2), keys(2)))
     plan = _improve(days, plan, settings.days, random)
     actions = fixed_actions(days, record_orders(days, days.acting(plan), keys(_TIMING_DAYS)))
 
     # So far each train has known its stop. These days are the first that are truly blind.
     step_s = days.simulation.step_s
-    kept = choose_levers(
-        days,
-        lambda _, now_s, __: actions[round(now_s / step_s)],
-        keys(2),
-        keys(_FINAL_DAYS),
-        days.steps,
-        _CAUTION,
-    )
-    usual = np.array([days.timetabled(step * step_s) for step in range(days.steps)])
-    return np.where(days.trunks.by_action(kept), actions, usual)
+    contest = Contest(lambda _, at_s, __: actions[round(at_s / step_s)], usual, days.steps, _CAUTION)
+    kept = choose(days, contest, nowhere, keys(2), keys(_FINAL_DAYS))
+    timetable = np.array([days.timetabled(step * step_s) for step in range(days.steps)])
+    return np.where(days.trunks.by_action(kept), actions, timetable)
 
 
 def _only(days: Days, plan: Plan, kept: Bools) -> Plan:
@@ -64,8 +61,8 @@ def _only(days: Days, plan: Plan, kept: Bools) -> Plan:
 def _improve(days: Days, plan: Plan, most_days: int | None, random: np.random.Generator) -> Plan:
     simulation = days.simulation
     if most_days is None:
-        work = network_size(simulation) * days.steps
-        most_days = int(min(_DAYS_PER_STOP * len(days.grid.line), WORK[bool(simulation.task.phase_s)] / work))
+        by_time = _MOST_WORK / (step_work(simulation) * days.steps)
+        most_days = int(min(_DAYS_PER_STOP * len(days.grid.line), by_time))
     whole_s = simulation.scenario.horizon_s
     pairs, forecasts = (16, 4) if most_days > 500 else (6, 2)
     settings = Settings(horizon_s=whole_s, line_horizon_s=whole_s, pairs=pairs, forecasts=forecasts)
@@ -73,4 +70,3 @@ def _improve(days: Days, plan: Plan, most_days: int | None, random: np.random.Ge
     search.plan = plan
     search.spend(most_days * days.steps)
     return search.plan
-WORK=[7e8,8e7]

@@ -65,8 +65,10 @@ class Rollouts:
         cells = self.steering.train_cells(simulation.plant.state().trains[None])
         return np.asarray(self.acting(plan)(observation[None], simulation.now_s(), cells)[0])
 
-    def acting(self, plan: Plan) -> Act:
-        return partial(self._act, lambda lever, cells: plan[lever][cells])
+    def acting(self, plan: Plan, follows_rule: Bools | None = None) -> Act:
+        """The plan as a controller, by default on the present base."""
+        follows_rule = self.follows_rule if follows_rule is None else follows_rule
+        return partial(self._act, follows_rule, lambda lever, cells: plan[lever][cells])
 
     def ruled(self, seen: Observation, now_s: float) -> Array:
         self._clock.time_s = now_s
@@ -78,7 +80,7 @@ class Rollouts:
 
     def play(self, variants: Variants, keys: Array, steps: int) -> Costs:
         """The cost of each plan from now on, in the future that its key draws."""
-        return self.run(partial(self._act, variants.departures), keys, steps)
+        return self.run(partial(self._act, self.follows_rule, variants.departures), keys, steps)
 
     def run(self, act: Act, keys: Array, steps: int) -> Costs:
         simulation, steering, days = self._simulation, self.steering, self._days(keys)
@@ -102,10 +104,10 @@ class Rollouts:
         simulation = self._simulation
         return simulation.branch(len(keys)) if self._clairvoyant else simulation.forecast(keys)
 
-    def _act(self, departures: Departures, seen: Observation, now_s: float, trains: Ints) -> Array:
+    def _act(self, follows_rule: Bools, departures: Departures, seen: Observation, now_s: float, trains: Ints) -> Array:
         base = np.tile(self.timetabled(now_s), (len(seen), 1))
-        if self.follows_rule.any():
-            base = np.where(self.follows_rule, self.ruled(seen, now_s), base)
+        if follows_rule.any():
+            base = np.where(follows_rule, self.ruled(seen, now_s), base)
         return self.steering.steer(base, departures, now_s, trains)
 
     def _place(self, spent: Floats, times_s: Floats, train_cells: Ints) -> Floats:
@@ -121,6 +123,12 @@ class Rollouts:
         sums = np.bincount((first + cells).ravel(), at_platforms.ravel(), days * size)
         sums += np.bincount((first + train_cells).ravel(), spent[..., -trains:].ravel(), len(sums))
         return np.asarray(sums, np.float64).reshape(days, *self.grid.shape)
+
+
+def cautious_mean(totals: Floats, caution: float) -> Floats:
+    """By plan: its mean over days, plus so many standard errors of its excess over the first."""
+    error = (totals - totals[:, :1]).std(axis=0) / np.sqrt(max(len(totals) - 1, 1))
+    return np.asarray(totals.mean(axis=0) + caution * error)
 
 
 def _platforms_served(net: Tables) -> tuple[Ints, Ints, Floats]:

@@ -11,7 +11,7 @@ from railgym.tasks import Simulation
 
 from .layers import LINE_LEVERS, Layer, Parts, layers_for
 from .plans import Variants
-from .rollouts import Rollouts
+from .rollouts import Rollouts, cautious_mean
 from .settings import Settings
 
 # The strides that a round tries, as multiples of the layer's own.
@@ -113,7 +113,7 @@ class Search:
         values = np.array(sorted(range(-round_.pairs, round_.pairs + 1), key=abs))
         probes = np.zeros((len(values), parts.count))
         probes[:, chosen] = values[:, None]
-        variants, keys = self._variants(round_.layer, parts, probes), self._keys(1)
+        variants, keys = self._variants(round_.layer, parts, probes), self.keys(1)
         costs = self._rollouts.play(variants, keys.repeat(len(values)), round_.steps)
         credit = parts.credit(costs.by_cell)[:, chosen]
         rank = (credit.min(axis=0) - credit[0]).argsort().argsort()
@@ -132,9 +132,9 @@ class Search:
         forecasts = 1 if self._rollouts.is_certain else self._settings.forecasts
         moves = np.pad(moves, ((1, 0), (0, 0)))  # the present plan is first, so it wins a tie
         variants = self._variants(round_.layer, parts, np.tile(moves, (forecasts, 1)))
-        keys = self._keys(forecasts).repeat(len(moves))
+        keys = self.keys(forecasts).repeat(len(moves))
         totals = self._rollouts.play(variants, keys, round_.steps).total
-        costs: Floats = totals.reshape(forecasts, len(moves)).mean(axis=0)
+        costs = cautious_mean(totals.reshape(forecasts, len(moves)), self._settings.caution)
         self.plan = variants.chosen(int(costs.argmin()))
         return costs
 
@@ -145,7 +145,7 @@ class Search:
         """
         probes = orthogonal_probes(self._random, round_.pairs, parts.count)
         both = np.vstack([probes, -probes])
-        keys = np.tile(self._keys(round_.pairs), 2)
+        keys = np.tile(self.keys(round_.pairs), 2)
         costs = self._rollouts.play(self._variants(round_.layer, parts, both), keys, round_.steps)
         rises = parts.credit(costs.by_cell[: round_.pairs] - costs.by_cell[round_.pairs :])
         # Where costs are steep they are also sharply curved, so strides there are damped.
@@ -159,7 +159,7 @@ class Search:
         with_the_rest = np.pad(layer.probe * moves, ((0, 0), (0, 1)))
         return Variants(self.plan, layer.lever, parts.of_cell, with_the_rest)
 
-    def _keys(self, count: int) -> Array:
+    def keys(self, count: int) -> Array:
         return np.asarray(self._random.bit_generator.random_raw(count))
 
 

@@ -1,13 +1,15 @@
 """How much the planner may simulate, and how it spends that."""
 
+import math
 from typing import Any
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from railgym.ids import first_version
 from railgym.tasks import Simulation
 
 from ..options import Options
+from ..rules.policy import is_realistic
 
 _LONG_S = 18_000.0  # to the end of every bundled scenario
 
@@ -21,6 +23,8 @@ class Settings(Options):
     line_horizon_s: PositiveFloat = _LONG_S  # for lines, whose orders are felt for hours
     pairs: int = Field(default=24, ge=2)  # of opposite probes in a round
     forecasts: PositiveInt = 4  # on which a round compares its strides with the present plan
+    caution: NonNegativeFloat = 0.0  # standard errors by which a new plan must beat the present
+    chooses_base: bool = False  # between the rule and the timetable, or else it is the rule
     clairvoyant: bool = False
 
 
@@ -33,13 +37,29 @@ DEFAULTS = {
     "Metro-SkipStop-v0": Settings(opening=70_000, horizon_s=_LONG_S, pairs=32, forecasts=8),
     "Metro-Control-v0": Settings(budget=160, opening=25_000, pairs=12, forecasts=2),
 }
+# Where those are too much, rounds are smaller, so that each lever still gets several.
+_SPARING = {"pairs": 6, "forecasts": 2, "caution": 1.0, "horizon_s": 2400.0}
+_MOST_WORK = 610_000_000  # in an episode: a few seconds
+_OPENING_SHARE = 0.5
+_OBSERVING_S = 150.0  # to observe a network takes about as long as to run it for this time
 
 
-def settings_for(env_id: str, options: dict[str, Any]) -> Settings:
-    return DEFAULTS.get(first_version(env_id), Settings()).changed(**options)
+def settings_for(simulation: Simulation, options: dict[str, Any]) -> Settings:
+    """The task's defaults, cut down to the network's size, and then changed by `options`."""
+    settings = DEFAULTS.get(first_version(simulation.task.id), Settings())
+    decisions = math.ceil(simulation.scenario.horizon_s / simulation.step_s)
+    most_steps = _MOST_WORK / step_work(simulation)
+    is_cut = settings.opening + decisions * settings.budget > most_steps
+    if is_cut:
+        opening = int(_OPENING_SHARE * most_steps)
+        budget = int((most_steps - opening) / decisions)
+        settings = settings.changed(**_SPARING, opening=opening, budget=budget)
+    # With the full budget on a plain scenario, the search itself gets away from a poor rule.
+    chooses_base = is_cut or is_realistic(simulation.scenario)
+    return settings.changed(**{"chooses_base": chooses_base} | options)
 
 
-def network_size(simulation: Simulation) -> int:
-    """Stops times stations, with which the time of a simulated step grows."""
+def step_work(simulation: Simulation) -> float:
+    """What the time of a simulated step grows with: stops, stations and, if it is long, its span."""
     network = simulation.scenario.network
-    return network.stop_count * len(network.stations)
+    return network.stop_count * len(network.stations) * max(1, simulation.step_s / _OBSERVING_S)

@@ -28,6 +28,10 @@ class Trunks:
             role.actions(self._lever)[:] = [self.levers.index(lever) for lever in role.levers]
             role.actions(self._trunk)[:] = of_agent[role.name][:, None]
 
+    def everywhere(self, value: bool) -> Bools:
+        """By lever and trunk."""
+        return np.full((len(self.levers), self.count), value)
+
     def by_action(self, chosen: Bools) -> Bools:
         """Spread values whose last axes are lever and trunk over the flat action."""
         return np.asarray(chosen[..., self._lever, self._trunk])
