@@ -9,11 +9,15 @@ from networks import document, line, make_scenario, random_network, steady
 from playing import play
 
 import railgym
+from railgym.baselines.planner.bases import Contest, choose
 from railgym.baselines.planner.grid import Grid
 from railgym.baselines.planner.layers import Layer, Parts
 from railgym.baselines.planner.plans import Variants
-from railgym.baselines.planner.rollouts import Rollouts
+from railgym.baselines.planner.rollouts import Rollouts, cautious_mean
 from railgym.baselines.planner.search import orthogonal_probes
+from railgym.baselines.planner.settings import DEFAULTS, Settings, settings_for
+from railgym.ids import first_version
+from railgym.splits import SPLITS
 from railgym.tasks import Simulation
 from railgym.tasks.roles.stepping import COST
 
@@ -99,10 +103,13 @@ def test_leaves_the_env_untouched(small, name):
     assert everything() == before
 
 
-@pytest.mark.parametrize("name", ["planner", "p-planner"])
-def test_keeps_to_its_budget_and_uses_it(small, monkeypatch, name):
+@pytest.mark.parametrize(
+    ("name", "chooses_base"), [("planner", False), ("p-planner", False), ("planner", True)]
+)
+def test_keeps_to_its_budget_and_uses_it(small, monkeypatch, name, chooses_base):
     env = gym.make(CONTROL, scenario=small)
-    policy = railgym.make_policy(name, env, **QUICK | {"budget": 20, "opening": 300})
+    options = {"budget": 20, "opening": 300, "chooses_base": chooses_base}
+    policy = railgym.make_policy(name, env, **QUICK | options)
     simulated, step = [], Simulation.step
 
     def counting(simulation, actions, active=None):
@@ -195,6 +202,101 @@ def test_a_part_answers_for_the_rectangle_from_its_own_cell_on(small):
         ((stop, slot),) = np.argwhere(parts.of_cell.reshape(grid.shape) == part)
         stops = [x for x in np.flatnonzero(grid.line == grid.line[stop]) if 0 <= x - stop <= 2]
         assert credit[part] == pytest.approx(by_cell[0, stops, max(slot - 1, 0) : slot + 2].sum())
+
+
+@pytest.fixture(scope="module")
+def trunk(tmp_path_factory):
+    """Red and Green share track, Green goes out of service, and Blue only crosses them."""
+    green = line("Green", "BCD", offset_s=120, headway_from={"07:30": 86_400})
+    contents = document(line("Red", "ABCD"), line("Blue", "ECF"), green, end="08:00")
+    rows = [steady("A", "D", 1.0), steady("B", "D", 1.5), steady("E", "F", 1.0)]
+    return make_scenario(tmp_path_factory.mktemp("trunk"), contents, rows)
+
+
+def test_a_trunk_costs_what_its_lines_cost_on_their_own(trunk, tmp_path):
+    alone = make_scenario(
+        tmp_path, document(line("Blue", "ECF"), end="08:00"), [steady("E", "F", 1.0)]
+    )
+    both, blue = (gym.make("Metro-SkipStop-v0", scenario=x, noise=False) for x in (trunk, alone))
+    both.reset(seed=0)
+    rollouts = Rollouts(both.unwrapped.simulation, clairvoyant=True)
+    rollouts.follows_rule[:] = False
+    (costs,) = rollouts.play(unchanged(rollouts, 1), [0], 60).by_trunk
+    assert rollouts.trunks.of_line.tolist() == [0, 1, 0]
+    assert costs[1] == pytest.approx(cost(blue, "basic"))
+    assert costs.sum() == pytest.approx(cost(both, "basic"))
+
+
+def test_the_choice_of_levers_and_trunks_is_the_brute_force_one(trunk):
+    env = gym.make("Metro-Regulation-v0", scenario=trunk)
+    env.reset(seed=0)
+    rollouts, key = Rollouts(env.unwrapped.simulation, clairvoyant=True), np.zeros(1)
+    trunks = rollouts.trunks
+    # Trains only ever lose time, so a little haste helps and any delay harms.
+    changes = trunks.by_action(np.array([[-0.02, 0.3], [0.3, -0.02]]))
+
+    def holding(action):
+        return lambda seen, *_: np.tile(action, (len(seen), 1))
+
+    choices = np.reshape([*itertools.product([False, True], repeat=4)], (-1, 2, 2))
+    costs = rollouts.run(lambda *_: changes * trunks.by_action(choices), np.zeros(16), 60).total
+    contest = Contest(holding(changes), holding(0 * changes), 60, caution=0.0)
+    chosen = choose(rollouts, contest, trunks.everywhere(True), key, key)
+    assert chosen.tolist() == choices[costs.argmin()].tolist() == [[True, False], [False, True]]
+
+
+def test_it_takes_the_timetable_where_the_rule_loses(trunk, monkeypatch):
+    monkeypatch.setattr(Rollouts, "ruled", lambda _, seen, __: np.zeros((len(seen), 3), int))
+    env = gym.make(DKRH, scenario=trunk)
+    # The budget pays for the choice, and for no round of search.
+    policy = railgym.make_policy("planner", env, budget=0, opening=20, forecasts=2)
+    np.testing.assert_array_equal(play(env, policy)[1], play(env, "basic")[1])
+    assert not policy.follows_rule.any()
+    policy = railgym.make_policy("planner", env, budget=0, opening=20, chooses_base=False)
+    assert cost(env, policy) > 2 * cost(env, "basic")
+
+
+@pytest.mark.parametrize(("share", "choices"), [(1.0, 1), (0.2, 2)])
+def test_it_chooses_again_when_demand_surprises(tmp_path, monkeypatch, share, choices):
+    usual, counted = (
+        make_scenario(
+            tmp_path / name,
+            document(end="08:00", warmup_s=600, doors="wait"),
+            [("A", "C", "06:00", "07:00", 3600), ("A", "C", "07:00", "08:00", 3600 * later)],
+        )
+        for name, later in (("usual", 1.0), ("counted", share))
+    )
+    made = []
+    monkeypatch.setattr(
+        "railgym.baselines.planner.policy.choose", lambda *x: made.append(x) or choose(*x)
+    )
+    env = gym.make(DKRH, scenario=usual.with_counts(counted.demand))
+    play(env, railgym.make_policy("planner", env, budget=100, opening=0))
+    assert len(made) == choices
+
+
+def test_caution_adds_standard_errors_of_the_difference_from_the_present_plan():
+    totals = np.array([[100.0, 90.0, 99.0], [200.0, 202.0, 199.0]])
+    assert cautious_mean(totals, 0).tolist() == [150, 146, 149]
+    assert cautious_mean(totals, 1).tolist() == [150, 152, 149]
+
+
+@pytest.mark.parametrize("split", ["test", "transfer"])
+def test_the_benchmarks_networks_have_the_whole_budget(env_id, split):
+    simulation = gym.make(env_id, **SPLITS[split].options(env_id)).unwrapped.simulation
+    assert settings_for(simulation, {}) == DEFAULTS.get(first_version(env_id), Settings())
+
+
+def test_a_larger_network_gets_fewer_steps_unless_they_are_asked_for():
+    simulations = [
+        gym.make("Metro-SkipStop-v0", scenario=name).unwrapped.simulation
+        for name in ("three-lines", "beijing-north")
+    ]
+    small, large = (settings_for(x, {}) for x in simulations)
+    assert large.opening < small.opening
+    assert large.budget < small.budget
+    assert large.chooses_base
+    assert settings_for(simulations[1], {"budget": 5000}).budget == 5000
 
 
 def test_as_many_probes_as_parts_give_a_linear_cost_its_exact_slope():

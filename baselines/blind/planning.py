@@ -17,7 +17,7 @@ _STREAM = 5  # with the seed, a stream that no env and no other policy draws fro
 _RULE_DAYS, _TIMING_DAYS, _FINAL_DAYS = 8, 12, 8
 _CAUTION = 2.0  # standard errors by which the plan must beat the timetable
 _DAYS_PER_STOP = 60
-_MOST_WORK = 700_000_000
+_MOST_WORK = 18_000_000  # in steps times `step_work`
 
 
 class PlanSettings(Options):
@@ -42,7 +42,9 @@ def find_actions(days: Days, settings: PlanSettings) -> Array:
 
     # So far each train has known its stop. These days are the first that are truly blind.
     step_s = days.simulation.step_s
-    contest = Contest(lambda _, at_s, __: actions[round(at_s / step_s)], usual, days.steps, _CAUTION)
+    contest = Contest(
+        lambda _, at_s, __: actions[round(at_s / step_s)], usual, days.steps, _CAUTION
+    )
     kept = choose(days, contest, nowhere, keys(2), keys(_FINAL_DAYS))
     timetable = np.array([days.timetabled(step * step_s) for step in range(days.steps)])
     return np.where(days.trunks.by_action(kept), actions, timetable)

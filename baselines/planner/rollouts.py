@@ -104,7 +104,14 @@ class Rollouts:
         simulation = self._simulation
         return simulation.branch(len(keys)) if self._clairvoyant else simulation.forecast(keys)
 
-    def _act(self, follows_rule: Bools, departures: Departures, seen: Observation, now_s: float, trains: Ints) -> Array:
+    def _act(
+        self,
+        follows_rule: Bools,
+        departures: Departures,
+        seen: Observation,
+        now_s: float,
+        trains: Ints,
+    ) -> Array:
         base = np.tile(self.timetabled(now_s), (len(seen), 1))
         if follows_rule.any():
             base = np.where(follows_rule, self.ruled(seen, now_s), base)

@@ -37,29 +37,37 @@ DEFAULTS = {
     "Metro-SkipStop-v0": Settings(opening=70_000, horizon_s=_LONG_S, pairs=32, forecasts=8),
     "Metro-Control-v0": Settings(budget=160, opening=25_000, pairs=12, forecasts=2),
 }
-# Where those are too much, rounds are smaller, so that each lever still gets several.
-_SPARING = {"pairs": 6, "forecasts": 2, "caution": 1.0, "horizon_s": 2400.0}
-_MOST_WORK = 610_000_000  # in an episode: a few seconds
-_OPENING_SHARE = 0.5
+# The most that an episode may simulate, in steps times `step_work`. The first pays for the defaults
+# on the tasks' own networks. The second is less, since the rule of a real railway is slower.
+_MOST_WORK, _MOST_REALISTIC_WORK = 34_000_000, 7_200_000
+_BATCH_WORK = 60  # a step's share of what its batch takes on any network
 _OBSERVING_S = 150.0  # to observe a network takes about as long as to run it for this time
+# On a cut budget rounds are smaller and shorter, so that each lever still gets several.
+_SPARING = {"pairs": 8, "forecasts": 2, "caution": 1.0, "horizon_s": 2400.0}
+_SPARING_LINE_STEPS = 120
+_OPENING_SHARE = 0.5
 
 
 def settings_for(simulation: Simulation, options: dict[str, Any]) -> Settings:
     """The task's defaults, cut down to the network's size, and then changed by `options`."""
     settings = DEFAULTS.get(first_version(simulation.task.id), Settings())
+    realistic = is_realistic(simulation.scenario)
+    most_work = _MOST_REALISTIC_WORK if realistic else _MOST_WORK
+    most_steps = most_work / (step_work(simulation) + _BATCH_WORK)
     decisions = math.ceil(simulation.scenario.horizon_s / simulation.step_s)
-    most_steps = _MOST_WORK / step_work(simulation)
     is_cut = settings.opening + decisions * settings.budget > most_steps
     if is_cut:
-        opening = int(_OPENING_SHARE * most_steps)
-        budget = int((most_steps - opening) / decisions)
-        settings = settings.changed(**_SPARING, opening=opening, budget=budget)
+        settings = settings.changed(
+            **_SPARING,
+            line_horizon_s=min(_LONG_S, _SPARING_LINE_STEPS * simulation.step_s),
+            opening=int(_OPENING_SHARE * most_steps),
+            budget=int((1 - _OPENING_SHARE) * most_steps / decisions),
+        )
     # With the full budget on a plain scenario, the search itself gets away from a poor rule.
-    chooses_base = is_cut or is_realistic(simulation.scenario)
-    return settings.changed(**{"chooses_base": chooses_base} | options)
+    return settings.changed(**{"chooses_base": is_cut or realistic} | options)
 
 
 def step_work(simulation: Simulation) -> float:
-    """What the time of a simulated step grows with: stops, stations and, if it is long, its span."""
-    network = simulation.scenario.network
-    return network.stop_count * len(network.stations) * max(1, simulation.step_s / _OBSERVING_S)
+    """What the time of a simulated step grows with: stops, agents and a long step's span."""
+    size = simulation.scenario.network.stop_count + len(simulation.team.agents)
+    return size * max(1, simulation.step_s / _OBSERVING_S)
