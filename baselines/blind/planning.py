@@ -14,10 +14,12 @@ from .averaging import fixed_actions, mean_plan, record_orders
 from .days import Days
 
 _STREAM = 5  # with the seed, a stream that no env and no other policy draws from
-_RULE_DAYS, _TIMING_DAYS, _FINAL_DAYS = 8, 12, 8
+_RULE_DAYS, _TIMING_DAYS = 8, 12
+_FINAL_DAYS, _AMPLE_FINAL_DAYS = 8, 32
 _CAUTION = 2.0  # standard errors by which the plan must beat the timetable
 _DAYS_PER_STOP = 60
-_MOST_WORK = 18_000_000  # in steps times `step_work`
+_MOST_WORK = 16_000_000  # in steps times `step_work`
+_AMPLE_DAYS = 500  # where the work pays for so many, comparisons take more days
 
 
 class PlanSettings(Options):
@@ -32,12 +34,15 @@ def find_actions(days: Days, settings: PlanSettings) -> Array:
     def keys(count: int) -> Array:
         return np.asarray(random.bit_generator.random_raw(1 if days.is_certain else count))
 
+    affordable = int(_MOST_WORK / (step_work(days.simulation) * days.steps))
+    is_ample = affordable > _AMPLE_DAYS
+    most_days = min(_DAYS_PER_STOP * len(days.grid.line), affordable)
     ruled = record_orders(days, lambda seen, now_s, _: days.ruled(seen, now_s), keys(_RULE_DAYS))
     plan = mean_plan(days, ruled)
     usual, nowhere = days.acting(days.steering.no_departures()), days.trunks.everywhere(False)
     contest = Contest(days.acting(plan), usual, days.steps, caution=0.0)
     plan = _only(days, plan, choose(days, contest, nowhere, keys(2), keys(2)))
-    plan = _improve(days, plan, settings.days, random)
+    plan = _improve(days, plan, most_days if settings.days is None else settings.days, random)
     actions = fixed_actions(days, record_orders(days, days.acting(plan), keys(_TIMING_DAYS)))
 
     # So far each train has known its stop. These days are the first that are truly blind.
@@ -45,7 +50,7 @@ def find_actions(days: Days, settings: PlanSettings) -> Array:
     contest = Contest(
         lambda _, at_s, __: actions[round(at_s / step_s)], usual, days.steps, _CAUTION
     )
-    kept = choose(days, contest, nowhere, keys(2), keys(_FINAL_DAYS))
+    kept = choose(days, contest, nowhere, keys(2), keys(_AMPLE_FINAL_DAYS if is_ample else _FINAL_DAYS))
     timetable = np.array([days.timetabled(step * step_s) for step in range(days.steps)])
     return np.where(days.trunks.by_action(kept), actions, timetable)
 
@@ -60,14 +65,13 @@ def _only(days: Days, plan: Plan, kept: Bools) -> Plan:
     }
 
 
-def _improve(days: Days, plan: Plan, most_days: int | None, random: np.random.Generator) -> Plan:
-    simulation = days.simulation
-    if most_days is None:
-        by_time = _MOST_WORK / (step_work(simulation) * days.steps)
-        most_days = int(min(_DAYS_PER_STOP * len(days.grid.line), by_time))
-    whole_s = simulation.scenario.horizon_s
-    pairs, forecasts = (16, 4) if most_days > 500 else (6, 2)
+def _improve(days: Days, plan: Plan, most_days: int, random: np.random.Generator) -> Plan:
+    simulation, whole_s = days.simulation, days.simulation.scenario.horizon_s
+    pairs, forecasts = (16, 4) if most_days > _AMPLE_DAYS else (6, 2)
     settings = Settings(horizon_s=whole_s, line_horizon_s=whole_s, pairs=pairs, forecasts=forecasts)
+    if not simulation.task.trains:
+        # What a service or a quota is worth turns on the day's demand, so few days would mislead.
+        settings = settings.changed(forecasts=2 * forecasts, caution=1.0)
     search = Search(simulation, days, settings, random)
     search.plan = plan
     search.spend(most_days * days.steps)
