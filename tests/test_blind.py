@@ -57,8 +57,11 @@ def test_it_acts_alike_on_every_day_and_reads_neither_observation_nor_state(env_
 
 
 def test_it_beats_the_timetable_on_new_days(env_id, small):
-    saved = savings(env_id, small, blind(env_id, small).actions)
-    assert saved.mean() > 3 * saved.std() / np.sqrt(len(saved))
+    plan = railgym.make_policy("blind", gym.make(env_id, scenario=small), days=300)
+    saved = savings(env_id, small, plan.actions)
+    # A sign test, since incidents give the savings a long tail. By chance, under 1 in 1,000.
+    assert (saved > 0).sum() >= 20
+    assert saved.mean() > 0
 
 
 def test_a_plan_that_loses_gives_way_to_the_timetable(small, monkeypatch):

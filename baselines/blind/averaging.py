@@ -56,8 +56,8 @@ def mean_plan(days: Days, orders: Orders) -> Plan:
             counts = np.bincount(cells[heeded], minlength=size)
             means = np.bincount(cells[heeded], change[heeded], size) / np.maximum(counts, 1)
             # A service that leaves in a slot which none had used acts as its neighbours did.
-            by_slot = (x.reshape(days.grid.shape).T for x in (means, counts > 0))
-            plan[lever] = _held(*by_slot).T.ravel()
+            known = counts.reshape(days.grid.shape).T > 0
+            plan[lever] = _held(means.reshape(days.grid.shape).T, known).T.ravel()
     return plan
 
 

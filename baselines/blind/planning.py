@@ -17,8 +17,8 @@ _STREAM = 5  # with the seed, a stream that no env and no other policy draws fro
 _RULE_DAYS, _TIMING_DAYS = 8, 12
 _FINAL_DAYS, _AMPLE_FINAL_DAYS = 8, 32
 _CAUTION = 2.0  # standard errors by which the plan must beat the timetable
-_DAYS_PER_STOP = 60
 _MOST_WORK = 16_000_000  # in steps times `step_work`
+_LEAST_STEPS = 3000
 _AMPLE_DAYS = 500  # where the work pays for so many, comparisons take more days
 
 
@@ -36,7 +36,8 @@ def find_actions(days: Days, settings: PlanSettings) -> Array:
 
     affordable = int(_MOST_WORK / (step_work(days.simulation) * days.steps))
     is_ample = affordable > _AMPLE_DAYS
-    most_days = min(_DAYS_PER_STOP * len(days.grid.line), affordable)
+    enough = max((2 * len(days.grid.line)) ** 2, _LEAST_STEPS // days.steps)  # for so many stops
+    most_days = min(enough, affordable)
     ruled = record_orders(days, lambda seen, now_s, _: days.ruled(seen, now_s), keys(_RULE_DAYS))
     plan = mean_plan(days, ruled)
     usual, nowhere = days.acting(days.steering.no_departures()), days.trunks.everywhere(False)
@@ -50,7 +51,9 @@ def find_actions(days: Days, settings: PlanSettings) -> Array:
     contest = Contest(
         lambda _, at_s, __: actions[round(at_s / step_s)], usual, days.steps, _CAUTION
     )
-    kept = choose(days, contest, nowhere, keys(2), keys(_AMPLE_FINAL_DAYS if is_ample else _FINAL_DAYS))
+    kept = choose(
+        days, contest, nowhere, keys(2), keys(_AMPLE_FINAL_DAYS if is_ample else _FINAL_DAYS)
+    )
     timetable = np.array([days.timetabled(step * step_s) for step in range(days.steps)])
     return np.where(days.trunks.by_action(kept), actions, timetable)
 

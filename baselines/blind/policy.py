@@ -3,6 +3,8 @@
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from railgym.arrays import Array, Observation
 from railgym.policies import Agent
 from railgym.scenario import Scenario
@@ -45,4 +47,4 @@ class Blind(Baseline):
 
 def _row(actions: Array, step: int) -> Array:
     """After an episode's last step comes the next one's first."""
-    return actions[step % len(actions)].copy()
+    return np.array(actions[step % len(actions)])
