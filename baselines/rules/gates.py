@@ -7,7 +7,8 @@ from railgym.arrays import Bools, Floats
 from .reading import Gains, Seen
 
 GAINS = {"gate_room": 1.0, "gate_margin": 0.0, "gate_early": 0.8, "gate_due": 0.5}
-SPARING_GAINS = GAINS | {"gate_full": 0.25, "gate_early": 0.3}
+REALISTIC_GAINS = {"gate_room": 1.0, "gate_margin": 0.0, "gate_due": 0.6}
+_ONE_TRAINLOAD = 0.999  # at 1 there is no quota, and a whole hall would meet an empty train
 
 
 def act(seen: Seen, gains: Gains) -> Floats:
@@ -18,9 +19,9 @@ def act(seen: Seen, gains: Gains) -> Floats:
     return np.asarray(2 * np.sqrt(np.maximum(quota, 0.0)) - 1)
 
 
-def act_sparingly(seen: Seen, gains: Gains, is_shared: Bools) -> Floats:
-    """Stay open unless trains leave full. At a shared platform the gate sees only one line's next
-    train, so it keeps nobody back for that train's being far off."""
-    early = np.where(is_shared, 1.0, gains["gate_early"])
-    opening = act(seen, {**gains, "gate_early": early})
-    return np.where(seen["last_room"] < gains["gate_full"], opening, 1.0)
+def act_realistic(seen: Seen, gains: Gains, is_shared: Bools) -> Floats:
+    """A gate sees the next train of one line only. On a shared platform it stays open while that
+    train is far off, since another line's may come first, with more room."""
+    is_far = seen.ratio("train_due") > gains["gate_due"]
+    opening = act(seen, {**gains, "gate_early": np.ones(1)})
+    return np.where(is_shared & is_far, 1.0, np.minimum(opening, _ONE_TRAINLOAD))

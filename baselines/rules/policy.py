@@ -36,7 +36,7 @@ _REALISTIC_GAINS_BY_LEVER = {
     "dwell": pacing.DWELL_GAINS,
     "skip": pacing.SKIP_GAINS,
     "dwell_or_skip": pacing.DWELL_GAINS | pacing.SKIP_GAINS,
-    "opening": gates.SPARING_GAINS,
+    "opening": gates.REALISTIC_GAINS,
 }
 
 
@@ -108,7 +108,7 @@ class BatchRule:
             return [_RULES[lever](seen, gains) for lever in levers]
         if role == "train":
             return self._pacing.act(seen, gains, agents, levers)
-        return [gates.act_sparingly(seen, gains, self._is_shared[agents])]
+        return [gates.act_realistic(seen, gains, self._is_shared[agents])]
 
     def _typed(self, actions: Array) -> Array:
         if self._team.choices:

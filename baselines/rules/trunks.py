@@ -97,11 +97,14 @@ class TrunkRule:
         for_room = level * np.minimum(gains["room"] * fullness, gains["most"])
         factor = np.maximum(gains["root"] * np.sqrt(level * worth), for_room)
         factor = factor + gains["backlog"] * seen["worst_left_behind"]
-        change = np.log(np.clip(factor, *_FACTOR_LIMITS))
+        wanted = np.log(np.maximum(factor, _FACTOR_LIMITS[0]))
+        change = np.minimum(wanted, np.log(_FACTOR_LIMITS[1]))
+        unmet = wanted - change
         common = self._trunk_mean(change, cost_per_s)
         change = common + gains["apart"] * (change - common)
-        # The gain grows with the square of the change.
-        gain_per_s = (cost_per_s * (change**2 - gains["clear"] ** 2)) @ self._together
+        # A line's cost is about a parabola in the change, with its least at the change wanted.
+        gain = change * (change + 2 * unmet) - gains["clear"] ** 2
+        gain_per_s = (cost_per_s * gain) @ self._together
         is_off = np.abs(seen.ratio("frequency") - 1) > 1e-4
         at_stake = 1 - self._trunk_mean(is_off.astype(float), cost_per_s)
         is_clear = gain_per_s > at_stake * self._upset_per_s(level, gains, now_s)
