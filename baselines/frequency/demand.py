@@ -33,7 +33,8 @@ def expected_arrivals(
 
 
 def true_arrivals(plant: Plant, journeys: Journeys, windows: Windows, now_s: float) -> Floats:
-    """Read off an exact copy of the plant, for the clairvoyant controller."""
+    """Read off an exact copy of the plant, for the clairvoyant controller. On a real day,
+    `journeys` are those of the counted demand."""
     scenario, future = plant.scenario, plant.branch()
     slices = plant.tables.slices
     slices = slices[(slices["end_s"] > now_s) & (slices["start_s"] < scenario.horizon_s)]
@@ -42,8 +43,11 @@ def true_arrivals(plant: Plant, journeys: Journeys, windows: Windows, now_s: flo
     for time_s in edges_s:
         future.run(time_s)
         counts.append(future.state().ledger[1 + scenario.network.platform, ARRIVED])
-    expected = plant.tables.arrivals_per_s[slices["period"]][:, scenario.network.platform]
-    line_share = journeys.entering_per_s[slices["period"]] / np.maximum(expected, 1e-300)
+    rows = slices["period" if scenario.counted is None else "counted_period"]
+    played = plant.tables.arrivals_per_s[rows][:, scenario.network.platform]
+    demand = scenario.counted or scenario.demand
+    period = np.searchsorted(demand.edges_s[1:-1], slices["start_s"], "right")
+    line_share = journeys.entering_per_s[period] / np.maximum(played, 1e-300)
     per_s = line_share * np.diff(counts, axis=0) / np.diff(edges_s)[:, None]
     return by_window(windows, edges_s - now_s, per_s).ravel()
 

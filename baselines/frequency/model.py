@@ -104,9 +104,6 @@ def build_model(
 
     ride, change = _follow_boarders(journeys, windows, mix)
     on_board, changing = _follow_riders(journeys, present, windows)
-    by_track = [windows.phase_s // line.headway_limits_s[0] for line in lines]  # (16)
-    most_trains = np.tile(np.maximum(by_track, most_now).astype(int)[:, None], windows.phases)
-    most_trains[:, 0] = most_now
     fleet_use, fleet_spare = _rolling_stock(scenario, present, windows)
     line = np.repeat(network.line, windows.shape[1])
     return Model(
@@ -121,10 +118,18 @@ def build_model(
         on_board=on_board,
         change=change,
         changing=changing,
-        most_trains=most_trains,
+        most_trains=most_trains(scenario, windows.phase_s, windows.phases, most_now),
         fleet_use=fleet_use,
         fleet_spare=fleet_spare,
     )
+
+
+def most_trains(scenario: Scenario, phase_s: float, phases: int, most_now: Ints) -> Ints:
+    """Equation (16), by line and phase."""
+    by_track = [phase_s // line.headway_limits_s[0] for line in scenario.spec.lines]
+    most = np.tile(np.maximum(by_track, most_now).astype(int)[:, None], phases)
+    most[:, 0] = most_now
+    return most
 
 
 def _follow_boarders(

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,15 @@ from ..journeys import trace_journeys
 from ..options import Options, Share
 from ..present import Present, read_present
 from ..simple import Baseline, timetable_trains
+from ..trunks.counts import Phases, best_counts
+from ..trunks.outlook import read_outlook
+from ..trunks.trunk import Trunk, find_trunks
 from . import objective as objectives
 from .demand import Factors, expected_arrivals, possible_days, true_arrivals
 from .formulation import Answer, Day, solve_lines
-from .model import Model, build_model
+from .model import Model, build_model, most_trains
 from .objective import Objective
-from .windows import lay_windows
+from .windows import lay_windows, phases_left
 
 Solver = Callable[[Bools, Answer | None], Answer | None]
 
@@ -36,6 +39,7 @@ class Settings(Options):
     clairvoyant: bool = False
     plus: bool = False
     limits: Limits = Limits()
+    trials: PositiveInt = 2000  # plans tried for each trunk and decision
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,11 @@ class FrequencyPolicy(Baseline):
     def __init__(self, env: Any, **settings: Any) -> None:
         super().__init__(env)
         self.settings = Settings.of(settings)
-        self._journeys = trace_journeys(self.simulation.scenario)
+        self._scenario = scenario = self.simulation.scenario  # with the demand to plan for
+        if self.settings.clairvoyant and scenario.counted is not None:
+            self._scenario = replace(scenario, demand=scenario.counted)
+        self._journeys = trace_journeys(self._scenario)
+        self._trunks = find_trunks(self._scenario, self._journeys) if self.settings.plus else []
 
     def reset(self, seed: int | None = None) -> None:
         super().reset(seed)
@@ -61,12 +69,35 @@ class FrequencyPolicy(Baseline):
         self._planned_s = 0.0
 
     def __call__(self, observation: Observation) -> Array:
+        timetable = self._timetable()
+        plan, alone = self._carried_on(timetable), np.ones(len(timetable), bool)
+        for trunk in self._trunks:
+            plan[trunk.lines], alone[trunk.lines] = self._plan_trunk(trunk, timetable, plan), False
+        if alone.any():
+            plan = self._solve(plan, alone)
+        self.plan, self._planned_s = plan, self.simulation.now_s()
+        return plan[:, 0].copy()
+
+    def _plan_trunk(self, trunk: Trunk, timetable: Ints, last: Ints) -> Ints:
+        """Counts by phase cannot tell how lines interleave, so these get a finer model."""
+        simulation, plant = self.simulation, self.simulation.plant
+        present, step_s = read_present(plant), simulation.step_s
+        level = present.demand_level
+        if self.settings.clairvoyant:
+            level = plant.state().depots["demand_factor"]
+        level = level[plant.tables.platforms["line"]]
+        outlook = read_outlook(trunk, simulation, present, level, step_s * last.shape[1])
+        most = most_trains(self._scenario, step_s, last.shape[1], self._most_now())
+        phases = Phases(step_s, timetable[trunk.lines], most[trunk.lines])
+        starts = [timetable[trunk.lines], last[trunk.lines]]
+        return best_counts(plant, outlook, phases, starts, self.settings.trials, self.random)
+
+    def _solve(self, others: Ints, alone: Bools) -> Ints:
+        """The MILP's plan for the lines `alone`. The rest keep to their rows of `others`."""
         situation = self.situation()
-        plan = self._starting_plan(situation)
-        count = len(plan)
-        groups = (
-            np.eye(count, dtype=bool) if self.settings.distributed else np.ones((1, count), bool)
-        )
+        start = situation.model.within_fleet(self._carried_on(situation.timetable))
+        plan = np.where(alone[:, None], start, others)
+        groups = np.eye(len(plan), dtype=bool)[alone] if self.settings.distributed else alone[None]
         answers: list[Answer | None] = [None] * len(groups)
         failed = False
         # Algorithms 1 and 2: all lines solve at once, then exchange, until no plan changes.
@@ -82,15 +113,15 @@ class FrequencyPolicy(Baseline):
                 if (plan == before).all():
                     break
         self.fallbacks += failed
-        self.plan, self._planned_s = plan, self.simulation.now_s()
-        return plan[:, 0].copy()
+        return plan
 
     def situation(self) -> Situation:
         simulation, settings, journeys = self.simulation, self.settings, self._journeys
-        scenario, present = simulation.scenario, read_present(simulation.plant)
-        windows = lay_windows(scenario, present, simulation.step_s, settings.phases, settings.plus)
-        most_now = simulation.observe().masks.reshape(-1, simulation.team.choices).sum(axis=1) - 1
-        model = build_model(scenario, journeys, present, windows, most_now)
+        scenario, present = self._scenario, read_present(simulation.plant)
+        windows = lay_windows(
+            scenario, journeys, present, simulation.step_s, settings.phases, settings.plus
+        )
+        model = build_model(scenario, journeys, present, windows, self._most_now())
 
         if settings.clairvoyant:
             arrivals = true_arrivals(simulation.plant, journeys, windows, present.now_s)
@@ -107,10 +138,20 @@ class FrequencyPolicy(Baseline):
             comers = arrivals + model.predict(plan, arrivals).transfers
             return objectives.experienced(scenario, journeys, model, price, plan, comers)
 
-        phase = round(present.now_s / simulation.step_s)
-        timetable = [timetable_trains(simulation, phase + k) for k in range(windows.phases)]
-        timetable_plan = model.within_fleet(np.column_stack(timetable))
-        return Situation(model, arrivals, self._days(present), timetable_plan, objective)
+        timetable = model.within_fleet(self._timetable())
+        return Situation(model, arrivals, self._days(present), timetable, objective)
+
+    def _most_now(self) -> Ints:
+        masks = self.simulation.observe().masks
+        return np.asarray(masks.reshape(-1, self.simulation.team.choices).sum(axis=1) - 1)
+
+    def _timetable(self) -> Ints:
+        simulation, settings = self.simulation, self.settings
+        now_s, step_s, phases = simulation.now_s(), simulation.step_s, settings.phases
+        if settings.plus:
+            phases = phases_left(self._scenario, now_s, step_s, phases)
+        first = round(now_s / step_s)
+        return np.column_stack([timetable_trains(simulation, first + k) for k in range(phases)])
 
     def _days(self, present: Present) -> list[Factors]:
         noise = self.simulation.scenario.spec.noise
@@ -120,16 +161,16 @@ class FrequencyPolicy(Baseline):
             return possible_days(0.0, float(present.demand_spread.max()))
         return possible_days(noise.day_sd, noise.line_sd)
 
-    def _starting_plan(self, situation: Situation) -> Ints:
+    def _carried_on(self, timetable: Ints) -> Ints:
         """The rest of the last plan, then the timetable. It is also the fallback."""
-        plan = situation.timetable.copy()
+        plan = timetable.copy()
         if (
             self.plan is not None
             and self.simulation.now_s() == self._planned_s + self.simulation.step_s
         ):
             rest = self.plan[:, 1 : 1 + plan.shape[1]]
             plan[:, : rest.shape[1]] = rest
-        return situation.model.within_fleet(plan)
+        return plan
 
     def _solver(self, situation: Situation, plan: Ints) -> Solver:
         """The problem of some lines while the others keep to `plan`."""

@@ -10,6 +10,7 @@ from railgym.arrays import Floats, Ints
 from railgym.scenario import Scenario
 from railgym.scenario.demand import overlap_s
 
+from ..journeys import Journeys, door_delay_s
 from ..present import Present
 
 
@@ -52,26 +53,37 @@ class Windows:
 
 
 def lay_windows(
-    scenario: Scenario, present: Present, phase_s: float, phases: int, follow_trains: bool
+    scenario: Scenario,
+    journeys: Journeys,
+    present: Present,
+    phase_s: float,
+    phases: int,
+    follow_trains: bool,
 ) -> Windows:
     network, timetable = scenario.network, scenario.timetable
-    dwell_s = timetable.dwell_s + present.mean_dwell_noise_s
+    doors_s = door_delay_s(scenario, journeys, present.now_s, present.now_s + phases * phase_s)
+    longer_s = np.maximum(doors_s, present.mean_dwell_noise_s)
+    dwell_s = timetable.dwell_s + longer_s
     run_s = network.run_s + present.mean_run_noise_s * ~network.ends_run
     lost_s = dwell_s - timetable.dwell_s + run_s - network.run_s
-    from_depot_s = timetable.departure_s + present.mean_dwell_noise_s
+    from_depot_s = timetable.departure_s + longer_s
     for stops in network.line_stops:
         from_depot_s[stops] += np.cumsum(lost_s[stops]) - lost_s[stops]
     cycle_s = timetable.cycle_s + np.bincount(network.line, lost_s)
 
     left_s = scenario.horizon_s - present.now_s
     if follow_trains:
-        phases = min(phases, math.ceil(left_s / phase_s))
+        phases = phases_left(scenario, present.now_s, phase_s, phases)
         grid_s = phase_s * np.arange(-math.ceil(from_depot_s.max() / phase_s), phases + 1)
         edges_s = np.clip(from_depot_s[:, None] + grid_s, 0.0, left_s)
     else:
         edges_s = np.tile(phase_s * np.arange(phases + 1), (network.stop_count, 1))
     hop_s = run_s + dwell_s[network.next_stop]
     return Windows(phase_s, phases, edges_s, from_depot_s, hop_s, cycle_s, follow_trains)
+
+
+def phases_left(scenario: Scenario, now_s: float, phase_s: float, most: int) -> int:
+    return min(most, math.ceil((scenario.horizon_s - now_s) / phase_s))
 
 
 def planned_trains(scenario: Scenario, windows: Windows) -> sparse.csr_array:

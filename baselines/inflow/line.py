@@ -8,9 +8,10 @@ import numpy as np
 from railgym.arrays import Bools, Floats, Ints
 from railgym.scenario import Scenario
 from railgym.scenario.assignment import at_platforms
+from railgym.scenario.headways import Headways
 from railgym.tasks import Simulation
 
-from ..journeys import Journeys, trace_journeys
+from ..journeys import Journeys, door_delay_s, trace_journeys
 from ..present import read_present
 
 _NOBODY_PER_S = 1e-9
@@ -29,7 +30,7 @@ class Line:
     index: int
     stops: Ints  # in the network
     platform: Ints
-    offset_s: Floats  # by stop: departure after leaving the depot, with the mean disturbance
+    offset_s: Floats  # by stop: departure after leaving the depot, with the mean delay
     timetable_offset_s: Floats
     km: Floats  # by stop: run before it
     hops: Ints  # by stop and destination
@@ -39,6 +40,7 @@ class Line:
     fleet: int
     cycle_s: float
     headway_s: float
+    headways: Headways  # the timetable's, through the day
     min_headway_s: float
     max_headway_s: float
     horizon_s: float
@@ -98,6 +100,8 @@ def _build_line(simulation: Simulation, journeys: Journeys, entering: Floats, in
 
     present = read_present(simulation.plant)
     late_s = (present.mean_run_noise_s + present.mean_dwell_noise_s) * (1 + np.arange(len(stops)))
+    doors_s = door_delay_s(scenario, journeys, 0.0, scenario.horizon_s)[stops]
+    late_s += np.cumsum(np.maximum(doors_s - present.mean_dwell_noise_s, 0.0))
     km = net.legs["km"][stops]
     return Line(
         index=index,
@@ -114,6 +118,7 @@ def _build_line(simulation: Simulation, journeys: Journeys, entering: Floats, in
         # The timetable must stay feasible, however tight its fleet.
         cycle_s=float(min(plan["cycle_s"] + late_s[-1], plan["fleet"] * plan["headway_s"])),
         headway_s=float(plan["headway_s"]),
+        headways=scenario.timetable.headways[index],
         min_headway_s=float(plan["min_headway_s"]),
         max_headway_s=float(plan["max_headway_s"]),
         horizon_s=float(scenario.horizon_s),

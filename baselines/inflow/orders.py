@@ -33,16 +33,16 @@ class Orders:
         self._gate = np.zeros(platform.max() + 1, np.int64)
         self._gate[platform[team.gate_stops]] = np.arange(len(team.gate_stops))
 
-    def dispatch(self, line: Line, first_service: int, dispatch_s: Floats) -> float:
+    def dispatch(self, line: int, first_service: int, dispatch_s: Floats) -> float:
         """Send the next service when planned, or as near as (5) allows. Returns that time."""
-        depot = self._state.depots[line.index]
+        depot, plan = self._state.depots[line], self._simulation.plant.tables.lines[line]
         number, headway_s = depot["services"] - first_service, depot["timetable_s"]
         if 0 <= number < len(dispatch_s):
             wanted_s = dispatch_s[number] - depot["dispatched_s"]
-            headway_s = min(max(wanted_s, line.min_headway_s), line.max_headway_s)
-        plan = self._simulation.plant.tables.lines[line.index]
+            longest_s = max(plan["max_headway_s"], depot["timetable_s"])
+            headway_s = min(max(wanted_s, plan["min_headway_s"]), longest_s)
         headways = self._simulation.team.roles["line"].actions(self.action)
-        headways[line.index] = headway_action(plan, depot["timetable_s"], headway_s)
+        headways[line] = headway_action(plan, depot["timetable_s"], headway_s)
         return float(depot["dispatched_s"] + headway_s)
 
     def next_trains(self, line: Line, running: Running, dispatch_s: float) -> NextTrains:
@@ -65,7 +65,9 @@ class Orders:
         coming = np.diff(line.arrived(np.array([[now_s], [now_s + step_s]])), axis=0)[0]
         over = crowds["hall"] + coming[line.is_gated] - np.maximum(quota - crowds["admitted"], 0.0)
         closes = (trains.due_s[stop] < step_s + MARGIN_S) & (over > following)
-        quota = np.where(closes, np.minimum(quota, following), quota)
+        self.set_quotas(platform, np.where(closes, np.minimum(quota, following), quota))
+
+    def set_quotas(self, platform: Ints, quota: Floats) -> None:
         share = quota / self._simulation.plant.tables.platforms["train_capacity"][platform]
         gates = self._simulation.team.roles["gate"].actions(self.action)
         gates[self._gate[platform], 0] = 2 * np.sqrt(np.clip(share, 0.0, 1.0)) - 1

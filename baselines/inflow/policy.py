@@ -8,9 +8,11 @@ import numpy as np
 
 from railgym.arrays import Array, Floats, Observation
 
+from ..journeys import trace_journeys
 from ..options import require_known
 from ..present import Present, read_present
 from ..simple import Baseline
+from ..trunks.trunk import find_trunks
 from .exact import solve_exactly
 from .line import Line, build_lines
 from .model import Running, read_running, read_start
@@ -19,6 +21,7 @@ from .replanning import Replan, replan
 from .risk import Risk, typical_days
 from .search import local_search
 from .settings import PlusSettings, Settings
+from .trunks import TrunkPlan, fitting_quotas, plan_trunk
 from .two_stage import Plan, TwoStage, build_models
 
 
@@ -65,7 +68,7 @@ class Dro(Baseline):
         present = read_present(plant)
         for each in self.schedules:
             line, start = each.model.line, each.model.start
-            dispatch_s = orders.dispatch(line, start.next_service, each.dispatch_s)
+            dispatch_s = orders.dispatch(line.index, start.next_service, each.dispatch_s)
             trains = orders.next_trains(line, read_running(line, plant, present), dispatch_s)
             row = trains.service - start.next_service + len(start.calls)
             rows = np.clip([row, row + 1], 0, len(each.quotas) - 1)
@@ -106,17 +109,21 @@ class Ro(Dro):
 
 class DroPlus(Baseline):
     """Each line plans again whenever it has sent a service. If that fails it keeps its last plan,
-    or else the timetable."""
+    or else the timetable. Lines that share track are planned together, every `replan_s`."""
 
     def __init__(self, env: Any, **settings: Any) -> None:
         self.settings = PlusSettings.of(settings)
         super().__init__(env)
-        self._lines = build_lines(self.simulation)
+        scenario = self.simulation.scenario
+        self._trunks = find_trunks(scenario, trace_journeys(scenario))
+        shared = {line for trunk in self._trunks for line in trunk.lines}
+        self._lines = [line for line in build_lines(self.simulation) if line.index not in shared]
 
     def reset(self, seed: int | None = None) -> None:
         super().reset(seed)
         self.plans: dict[int, Replan] = {}  # by line
         self._tried: dict[int, tuple[int, float]] = {}  # by line: after which service, and when
+        self.trunk_plans: dict[int, TrunkPlan] = {}
 
     def __call__(self, observation: Observation) -> Array:
         plant, orders = self.simulation.plant, Orders(self.simulation)
@@ -126,9 +133,17 @@ class DroPlus(Baseline):
         for line in self._lines:
             if plan := self.plans.get(line.index):
                 running = read_running(line, plant, present)
-                dispatch_s = orders.dispatch(line, plan.start.next_service, plan.dispatch_s)
+                dispatch_s = orders.dispatch(line.index, plan.start.next_service, plan.dispatch_s)
                 trains = orders.next_trains(line, running, dispatch_s)
                 orders.admit(line, trains, *self._quotas(line, plan, present, running, trains))
+        for number, trunk in enumerate(self._trunks):
+            own = self.trunk_plans.get(number)
+            if not (own and 0 <= present.now_s - own.made_s < self.settings.replan_s):
+                own = plan_trunk(trunk, self.simulation, present, self.settings, own, self.random)
+                self.trunk_plans[number] = own
+            for index, first, times_s in zip(trunk.lines, own.first, own.dispatch_s, strict=True):
+                orders.dispatch(index, first, times_s)
+            orders.set_quotas(*fitting_quotas(trunk, self.simulation, present))
         return orders.action
 
     def _is_due(self, line: Line) -> bool:

@@ -102,16 +102,25 @@ def _slot_edges_s(line: Line, start: Start) -> Floats:
 
 def _trains(problem: Problem, line: Line, edges_s: Floats, price: Floats, people: Floats) -> Ints:
     """Services by slot, within (5). Each costs `price`, and `people` wait half a headway."""
-    headways_s = np.geomspace(line.max_headway_s, line.min_headway_s, _PIECES + 1)
+    usual_s = _usual_headways_s(line, edges_s)
+    longest_s = np.maximum(usual_s, line.max_headway_s)
+    headways_s = np.array([np.geomspace(x, line.min_headway_s, _PIECES + 1) for x in longest_s])
     width_s = np.diff(edges_s)[:, None]
-    saved_s = people[:, None] * headways_s[:-1] * headways_s[1:] / width_s / 2
+    saved_s = people[:, None] * headways_s[:, :-1] * headways_s[:, 1:] / width_s / 2
     pieces = problem.variables(saved_s.shape, 0.0, width_s * np.diff(1 / headways_s), cost=-saved_s)
-    fewest = width_s[:, 0] / line.max_headway_s
-    most = np.where(edges_s[:-1] < line.horizon_s, np.inf, width_s[:, 0] / line.headway_s)
+    fewest = width_s[:, 0] / longest_s
+    most = np.where(edges_s[:-1] < line.horizon_s, np.inf, width_s[:, 0] / usual_s)
     trains = problem.variables(len(price), upper=most, cost=price)
     totals = sparse.kron(sparse.eye_array(len(price)), np.ones((1, _PIECES)))
     problem.constrain([(1.0, trains), (-totals, pieces)], fewest, fewest)
     return trains
+
+
+def _usual_headways_s(line: Line, edges_s: Floats) -> Floats:
+    """The timetable's, by slot."""
+    if line.headways.is_constant:
+        return np.full(len(edges_s) - 1, line.headway_s)
+    return np.diff(edges_s) / np.diff(line.headways.services(edges_s))
 
 
 def _fleet(problem: Problem, line: Line, start: Start, edges_s: Floats, trains: Ints) -> None:
@@ -140,7 +149,7 @@ def _left_price(
     counts, running = times_s < line.horizon_s, len(start.calls)
     mean_s = times_s.mean(axis=1)
     wait_s = np.maximum(np.diff(mean_s, axis=0, append=2 * mean_s[-1:] - mean_s[-2:-1]), 0.0)
-    trains = np.append(np.ones(running), np.diff(edges_s) / line.headway_s)
+    trains = np.append(np.ones(running), np.diff(edges_s) / _usual_headways_s(line, edges_s))
     missed = trains[:, None] * counts.mean(axis=1)
     on_platform = weights["wait_s"] * wait_s + weights["left_behind"] * missed
     price = np.where(line.is_gated, weights["hall_s"] * wait_s, on_platform)

@@ -57,3 +57,5 @@ class PlusSettings(Common):
     """Of `dro-plus`."""
 
     replan_s: NonNegativeFloat = 600.0  # at the latest; each dispatch also brings a new plan
+    trials: PositiveInt = 1000  # plans tried each time a trunk is planned
+    ahead_s: PositiveFloat = 10_800.0  # how far a trunk's plan reaches

@@ -99,7 +99,7 @@ def build_models(simulation: Simulation, risk: Risk, settings: Settings) -> list
     noise, is_noisy = simulation.scenario.spec.noise, simulation.plant.state().clock["noisy"]
     variance = (1 + noise.day_sd**2) * (1 + noise.line_sd**2) - 1
     days = typical_days(math.sqrt(variance) if is_noisy else 0.0)
-    usual = Plant(simulation.scenario, noise=False)
+    usual = Plant(simulation.scenario.expected, noise=False)
     usual.reset([0])
     present = read_present(usual)
     return [

@@ -1,0 +1,1 @@
+"""Lines that share track, planned together and train by train, for the `-plus` forms."""
