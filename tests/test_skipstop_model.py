@@ -250,6 +250,26 @@ def test_the_model_follows_lines_that_share_track_and_change_their_headways(tmp_
     assert ratio == pytest.approx(1, abs=0.01)
 
 
+def test_every_call_gets_a_turn_while_trains_withdraw_from_a_shared_loop(tmp_path):
+    changes = {"07:05": 130, "07:20": 260, "07:40": 900}
+    ring = line("Ring", "ABC", shape="loop", run_s=[120, 120, 500], min_headway_s=60)
+    ring |= {"headway_s": 130, "headway_from": changes}
+    red = line("Red", "DAB", shape="one-way", headway_s=500, min_headway_s=60)
+    scenario = make_scenario(tmp_path, document(ring, red, end="08:00"))
+    env = MetroEnv(ENV_ID, scenario=scenario)
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    plant, is_over, withdrawn = env.simulation.plant, False, 0
+    railway = survey(plant)
+    while not is_over:
+        problem = build_problem(railway, plant, Prices.published(), lookahead_s=900)
+        assert sorted(problem.model.order) == list(range(len(problem.model.calls)))
+        assert 0 <= problem.evaluate() < np.inf
+        withdrawn += plant.state().trains["withdraws"].sum()
+        is_over = env.step(env.action_space.sample())[2]
+    assert withdrawn
+
+
 def test_the_model_knows_nothing_of_a_real_days_counts(tmp_path):
     usual = make_scenario(
         tmp_path / "usual", document(), [steady("A", "B", 0.2), steady("A", "C", 0.6)]

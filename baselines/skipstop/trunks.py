@@ -43,6 +43,10 @@ def merge(packed: Bytes, packed_track: Bytes) -> None:
     _fill_sections(model, track)
     for place in range(len(model.calls)):
         service = _next_service(model, track)
+        if service == NONE:  # a train that withdraws from a loop is out of its services' order
+            for other in range(len(model.services)):
+                track.follows[other] = NONE
+            service = _next_service(model, track)
         call = model.order[place] = track.next_calls[service]
         track.next_calls[service], track.reach_s[service] = call + 1, math.inf
         if call + 1 < model.services[service].end_call:
@@ -82,7 +86,7 @@ def _fill_sections(model: Model, track: Track) -> None:
 def _next_service(model: Model, track: Track) -> int:
     """The one whose next call comes first, or in a tie that of the first line, as in the plant. No
     train passes another of its line, or in a section."""
-    first, first_s = 0, math.inf
+    first, first_s = NONE, math.inf
     for service in range(len(model.services)):
         call = track.next_calls[service]
         if track.reach_s[service] == math.inf and call < model.services[service].end_call:
