@@ -69,12 +69,17 @@ def parse_hours(flag: str, text: str) -> tuple[int, int]:
     return parse_time(flag, start), parse_time(flag, end)
 
 
+def parse_pair(flag: str, text: str, form: str) -> tuple[str, str]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f"{flag} is {text!r}. Write it as {form}.")
+    return key, value
+
+
 def parse_pairs(flag: str, texts: Sequence[str] | None, form: str) -> dict[str, str]:
     pairs = {}
     for text in texts or ():
-        key, equals, value = (part.strip() for part in text.partition("="))
-        if not (key and equals):
-            raise InputError(f"{flag} is {text!r}. Write it as {form}.")
+        key, value = parse_pair(flag, text, form)
         if key in pairs:
             raise InputError(f"{flag} gives {key!r} twice. Leave one out.")
         pairs[key] = value

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from railgym.files import new_folder, require_unused, unused_folder
 
-from ..arguments import parse_date, parse_time
+from ..arguments import parse_date, parse_pair, parse_time
 from ..terminal import show, show_json
 from .options import AsJson, NewFolder
 from .table_flags import with_table_flags
@@ -32,6 +32,13 @@ def import_command(
     ] = None,
     capacity: Annotated[float | None, Option(metavar="N", help="Passengers in a train.")] = None,
     dwell: Annotated[float | None, Option(metavar="S", help="Seconds at a platform.")] = None,
+    join: Annotated[
+        list[str] | None,
+        Option(metavar="STOP=STOP", help="Two stops, by id or name, are one station. Repeatable."),
+    ] = None,
+    part: Annotated[
+        list[str] | None, Option(metavar="STOP=STOP", help="Two stops are not. Repeatable.")
+    ] = None,
     demand: Annotated[
         Path | None,
         Option(metavar="TABLE", help="Trips by origin, destination and time. Default: synthetic."),
@@ -63,6 +70,8 @@ def import_command(
         capacity=capacity,
         dwell_s=dwell,
         encoding=reading.dialect.encoding,
+        join=[parse_pair("--join", text, "STOP=STOP") for text in join or ()],
+        part=[parse_pair("--part", text, "STOP=STOP") for text in part or ()],
     )
     show(*report.summary)
     for heading, sentences in ("Assumed", report.assumed), ("Dropped", report.dropped):

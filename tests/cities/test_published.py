@@ -3,6 +3,8 @@
 import datetime
 import json
 import os
+from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -100,6 +102,7 @@ def published_calls(feed, date):
     calls = calls.assign(
         route=calls["route_short_name"].fillna(calls["route_long_name"]),
         to=trips["stop_id"].shift(-1),
+        to_name=trips["stop_name"].shift(-1),
         first=trips["stop_name"].transform("first"),
         last=trips["stop_name"].transform("last"),
         takes_s=trips["arrival_time"].transform("last") - left_s,
@@ -131,8 +134,9 @@ def test_the_timetable_runs_as_the_feed_does_on_every_task(city, env_id):
         to=network.station[network.next_stop[calls["stop"]]],
     )
     leaving = calls[~network.ends_run[calls["stop"]]]
-    ours = leaving.groupby(["route", "station", "to"]).size().groupby("route").max()
-    theirs = published.groupby(["route", "stop_id", "to"]).size().groupby("route").max()
+    by_section = leaving.groupby(["route", "station", "to"]).size()
+    in_feed = published.groupby(["route", "stop_id", "to"]).size()
+    ours, theirs = (counts.groupby("route").max() for counts in (by_section, in_feed))
     assert ours.to_dict() == pytest.approx(theirs.to_dict(), rel=0.1)
 
     errors, lasts = [], np.flatnonzero(network.ends_run)
@@ -164,3 +168,32 @@ def test_bengaluru_leaves_its_stations_about_when_it_did(tmp_path, command):
     assert f"| {found['error_pct']:.1f}% | {found['bias_pct']:.1f}% |" in manual.replace(
         "\u2212", "-"
     )
+
+
+def test_each_section_has_about_the_feeds_trains_in_each_direction(city):
+    scenario, published = city
+    network, lines = scenario.network, scenario.spec.lines
+    runner = Runner(
+        "Metro-Regulation-v0", "basic", scenario=scenario, noise=False, record_stops=True
+    )
+    stops = runner.run(0).stops["stop"]
+    stops = stops[~network.ends_run[stops]]
+    routes = [line.name.split(" (")[0] for line in lines]
+    ends = (
+        [network.stations[at] for at in network.station[each]]
+        for each in (stops, network.next_stop[stops])
+    )
+    ours = Counter(zip([routes[line] for line in network.line[stops]], *ends, strict=True))
+
+    @cache
+    def station(route, name):
+        own = {x for at, line in enumerate(lines) if routes[at] == route for x in line.stations}
+        return min((x for x in own if name in x), key=len)
+
+    theirs = Counter(
+        (route, station(route, here), station(route, there))
+        for route, here, there in published[["route", "stop_name", "to_name"]].to_numpy()
+    )
+    error = ((ours - theirs) + (theirs - ours)).total() / theirs.total()
+    print(f"Departures by section and direction within {error:.1%}")
+    assert error <= 0.06

@@ -26,7 +26,7 @@ ARGUMENTS = {
     "railgym.envs.multi:MetroParallelEnv.agent_features": "agent",
     "railgym.scenario:load_scenario": "source",
     "railgym.scenario.importer:import_scenario": (
-        "feed date start end out demand routes capacity dwell_s encoding"
+        "feed date start end out demand routes capacity dwell_s encoding join part"
     ),
     "railgym.splits:Split.options": "env_id scenario",
     "railgym.plant:Plant": "scenario count noise incidents record_stops threads",
@@ -59,7 +59,7 @@ FLAGS = {
     "import": (
         "--date --start --end --out --route --capacity --dwell --demand --entries --exits "
         "--exit-times --matrix-rows --demand-date --demand-hours --interval --aliases --alias "
-        "--column --where --sheet --decimal --date-order --encoding"
+        "--column --where --sheet --decimal --date-order --encoding --join --part"
     ),
     "check": (
         "--out --json --exits --demand-date --demand-hours --interval --aliases --alias "

@@ -8,17 +8,15 @@ from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path, PurePosixPath
 
-import polars as pl
-
 from ...errors import InputError
 from ..limits import require_size
-from ..tables import Dialect, Layout, Table, parse_table
+from ..tables import Dialect, Layout, Table
 from ..tables.binary import ZIP_FAULTS
 from ..text import read_bytes
+from .broken_rows import parse_feed_table
 from .report import ImportReport
 
 _MARK = "stop_times.txt"
-_DECIMALS = ("stop_lat", "stop_lon", "shape_dist_traveled")  # here a comma cannot mean thousands
 
 
 class Feed:
@@ -46,7 +44,8 @@ class Feed:
         if not data.strip(b"\xef\xbb\xbf\xff\xfe\0 \r\n"):
             return None
         layout = Layout(dict.fromkeys([*required, *optional], ()))
-        table = parse_table(data, str(self.path / self._members[name]), layout, self._dialect)
+        source = str(self.path / self._members[name])
+        table = parse_feed_table(data, source, layout, self._dialect)
         table.require(*required)
         self._report.assumed.extend(table.notes)
         return table
@@ -102,35 +101,3 @@ class Feed:
             else:
                 fault = "not a zip that can be read. Download it again, or give it unpacked."
             raise InputError(f"{self.path}: {fault}") from None
-
-
-def numbers(table: Table, column: str, *, required: bool = False) -> pl.Series:
-    """Null where the cell is empty."""
-    text = table[column]
-    values = (text.str.replace(",", ".") if column in _DECIMALS else text).cast(
-        pl.Float64, strict=False
-    )
-    faulty = ~values.is_finite().fill_null(False) & ((table[column] != "") | required)
-    table.refuse(faulty, column, "which is not a number. Write one, with a point for decimals.")
-    return values
-
-
-def codes(table: Table, column: str) -> pl.Series:
-    """Tools that keep empty cells as NaN write 1 as 1.0."""
-    return table[column].str.strip_suffix(".0")
-
-
-def without_repeats(table: Table, column: str) -> Table:
-    """A row that is there twice does no harm. Two that differ and share an id do."""
-    cells = table.frame.select(pl.struct(list(table.headings))).to_series()
-    table = table.where(cells.is_first_distinct())
-    table.refuse(~table[column].is_first_distinct(), column, "as in an earlier row. Remove one.")
-    return table
-
-
-def require_known(table: Table, column: str, known: pl.Series, file: str) -> None:
-    table.refuse(
-        ~table[column].is_in(known.to_list()),
-        column,
-        f"which is not in {file}. Add it there, or mend it here.",
-    )

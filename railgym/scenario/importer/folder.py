@@ -14,17 +14,22 @@ from ..scenario import FILE_NAME, load_scenario
 from ..spec import FORMAT, ScenarioSpec
 from ..tables import Table
 from ..text import printable
+from .boarding import BoardingLimits
 from .feed import Feed
+from .fidelity import report_fidelity
+from .joining import Wishes
 from .lines import Line, describe_lines
-from .patterns import choose_patterns
 from .report import ImportReport, counted
 from .ridership import Ridership, read_ridership
 from .ridership.names import Names, Stop
 from .ridership.reading import Reader
-from .stations import Stations, gather_stations, read_stops
+from .service import plan_services
+from .stations import Stations, gather_stations
+from .stops import Stops
 from .synthetic import demand_recipe
 from .tracks import Document, fit_on_track
-from .trips import Window, read_trips
+from .trains import read_trains
+from .trips import Window
 from .writing import DEMAND_NAME, scenario_text, write_demand, write_names
 
 LONGEST_DWELL_S = 600
@@ -43,10 +48,13 @@ def import_scenario(
     capacity: float | None = None,
     dwell_s: float | None = None,
     encoding: str | None = None,
+    join: Sequence[tuple[str, str]] = (),
+    part: Sequence[tuple[str, str]] = (),
 ) -> ImportReport:
     """Write the scenario folder `out`, or nothing. `start` and `end` are seconds after midnight.
 
     Without `demand` it is synthetic. `encoding` is that of a feed that is not in Unicode.
+    `join` and `part` hold pairs of stops, by id or name, that are or are not one station.
     """
     feed, out = Path(feed), Path(out)
     source = (
@@ -58,30 +66,33 @@ def import_scenario(
     require_unused(out)
     report, window = ImportReport(), (start, end)
     gtfs = Feed(feed, report, encoding)
-    stops = read_stops(gtfs)
-    trips = read_trips(gtfs, stops["stop_id"], routes, date, window, report)
-    stations = gather_stations(gtfs, stops, trips, report)
-    patterns = choose_patterns(list(map(stations.rename_calls, trips)), window, report)
-    if not patterns:
-        raise InputError(f"{feed}: no train in these hours has two stations. Check stop_times.txt.")
+    stops = Stops(gtfs)
+    trains, transfers = read_trains(gtfs, stops, routes, date, window, report)
+    stations = gather_stations(gtfs, stops, trains, transfers, Wishes(join, part), report)
+    trips = list(map(stations.rename_calls, trains.trips))
     try:
-        lines = describe_lines(patterns, stations.places, window, capacity, dwell_s, report)
+        if not (services := plan_services(trips, window, dwell_s, report)):
+            raise InputError("no train in these hours has two stations. Check stop_times.txt.")
+        lines = describe_lines(services, stations.places, window, capacity, dwell_s, report)
         document = _document(out, _description(feed, date, source), window, lines, stations)
-        spec = fit_on_track(document, [pattern.route for pattern in patterns], report)
+        spec = fit_on_track(document, services, report)
     except InputError as error:
         raise InputError(f"{feed}: {error}") from None
     report.assumed.append(f"No train leaves a stop more than {MOST_EARLY_S} s early.")
     size = f"{counted(len(spec.stations), 'station')} on {counted(len(lines), 'line')}"
     report.summary.insert(0, f"{size}, as run on {date}.")
+    report_fidelity(spec, services, report)
+    limits = BoardingLimits(trips, spec.stations, report)
 
     with new_folder(out) as scratch:
         if source.files:
-            names = _names(stops, stations, spec, source)
+            names = _names(stops.table, stations, spec, source)
             reader = Reader(source, source.date or date, window, names, report)
-            write_demand(scratch, read_ridership(reader, spec, find_routes(build_network(spec))))
+            journeys = limits.restrict(find_routes(build_network(spec)))
+            write_demand(scratch, read_ridership(reader, spec, journeys))
             write_names(scratch, names.matched)
         else:
-            document["demand"] = demand_recipe(window)
+            document["demand"] = demand_recipe(window) | limits.recipe_weights()
             report.summary.append(
                 "Demand is synthetic, as none was given: a gravity model whose peak is 1.2 times "
                 "what the busiest section can carry."

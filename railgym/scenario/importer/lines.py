@@ -1,6 +1,7 @@
 """The `[[line]]` tables of an imported scenario."""
 
 import math
+import statistics
 from collections import Counter
 from itertools import pairwise
 from typing import Any
@@ -12,8 +13,9 @@ from ..headways import Headways
 from ..spec import DAY_S
 from .patterns import Pattern, busiest_s
 from .report import ImportReport, counted, listed
-from .schedules import Schedule, busiest_trains, fit_schedules
-from .stations import Place, distance_m
+from .schedules import Schedule, busiest_trains
+from .service import Service
+from .stops import Place, distance_m
 from .timing import SHORTEST_RUN_S, Timing
 from .trips import Window
 
@@ -28,7 +30,7 @@ Line = dict[str, Any]
 
 
 def describe_lines(
-    patterns: list[Pattern],
+    services: list[Service],
     places: dict[str, Place],
     window: Window,
     capacity: float | None,
@@ -36,10 +38,9 @@ def describe_lines(
     report: ImportReport,
 ) -> list[Line]:
     lines, timings = [], []
-    for route in dict.fromkeys(pattern.route for pattern in patterns):
-        own = [pattern for pattern in patterns if pattern.route == route]
-        trips = [trip for pattern in own for trip in pattern.out + pattern.back]
-        schedules = fit_schedules(own, trips, window, dwell_s)
+    for service in services:
+        route, trips, schedules = service.route, service.trips, service.schedules
+        own = [schedule.pattern for schedule in schedules]
         for schedule, name in zip(schedules, _names(own), strict=True):
             timings.append(schedule.timing)
             lines.append(_line(name, schedule, places, capacity or DEFAULT_CAPACITY))
@@ -64,8 +65,9 @@ def _names(patterns: list[Pattern]) -> list[str]:
     names: list[str] = []
     uses = Counter[str]()
     for pattern in patterns:
-        ends = f" ({pattern.path[0]} - {pattern.path[-1]})" if names else ""
-        name = pattern.route + ends
+        own = [trip for trip in pattern.out if trip.calls == pattern.path] or pattern.out
+        name = statistics.mode(trip.name for trip in own)
+        name += f" ({pattern.path[0]} - {pattern.path[-1]})" if name in names else ""
         uses[name] += 1
         names.append(name if uses[name] == 1 else f"{name} {uses[name]}")
     return names
@@ -103,13 +105,15 @@ def _distances_m(pattern: Pattern, places: dict[str, Place]) -> list[int] | None
     if not all(name in places for name in pattern.path):
         return None
     metres = np.array([distance_m(places[a], places[b]) for a, b in pairwise(pattern.path)])
-    along = np.diff(next(trip for trip in pattern.out if trip.calls == pattern.path).travelled)
+    own = (trip.travelled for trip in pattern.out if trip.calls == pattern.path)
+    along = np.diff(next(own, np.zeros(2)))
     # GTFS leaves the unit open. Track is a little longer than the straight line, which tells it.
     for unit_m in _UNITS_M if (along > 0).all() else ():
         if 0.95 * metres.sum() <= along.sum() * unit_m <= 1.5 * metres.sum():
             metres = along * unit_m
             break
-    return [max(1, round(each)) for each in metres.tolist()]
+    # Two stations in one spot are a blank that the feed has filled in.
+    return [round(each) for each in metres.tolist()] if metres.min() >= 1 else None
 
 
 def _state_assumptions(
@@ -145,6 +149,9 @@ def _state_assumptions(
             "neighbouring sections. End-to-end times are the feed's."
         )
     say(f"A line's fleet is what its timetable needs, plus {SPARE_SHARE:.0%} and at least one.")
-    say("The trains of a two-way line come back, so its two ways have the same headways.")
+    say(
+        "The trains of a two-way line come back, so its two ways have the same headways. Ways "
+        "that differ by much are two one-way lines."
+    )
     if unplaced := [line["name"] for line in lines if "distance_m" not in line]:
         say(f"Distances follow from running times where coordinates lack: {listed(unplaced)}.")

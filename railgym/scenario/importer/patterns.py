@@ -2,13 +2,12 @@
 
 import statistics
 from bisect import bisect_left
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ..spec import DAY_S
-from .report import ImportReport, counted, listed
 from .trips import Trip, Window
 
 FREQUENT_PER_HOUR, FREQUENT_FOR_HOURS = 3.0, 3.0
@@ -17,6 +16,16 @@ _ODD_TRAINS = 2
 _TOLERANCE = 0.05
 
 Section = tuple[str, str]
+Path = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Paths that are treated otherwise than by the usual rules."""
+
+    kept: frozenset[Path] = frozenset()  # lines, however rare
+    split: frozenset[Path] = frozenset()  # a one-way line in each direction
+    is_scaled: bool = True  # so that the busiest section has the feed's trains
 
 
 @dataclass(eq=False)
@@ -35,9 +44,13 @@ class Pattern:
         return self.path[0] == self.path[-1]
 
     @property
+    def ways(self) -> list[Path]:
+        return [self.path, self.path[::-1]] if self.two_way else [self.path]
+
+    @property
     def sections(self) -> list[Section]:
         """Those that the line runs over, each way."""
-        return [*pairwise(self.path), *(pairwise(self.path[::-1]) if self.two_way else ())]
+        return [section for way in self.ways for section in pairwise(way)]
 
     def can_return(self, run_over: set[Section]) -> bool:
         return not self.is_loop and run_over >= set(pairwise(self.path[::-1]))
@@ -48,31 +61,22 @@ class Pattern:
         (self.out if forwards or self.is_loop else self.back).append(trip)
 
 
-def choose_patterns(trips: list[Trip], window: Window, report: ImportReport) -> list[Pattern]:
-    by_route, cut, single = defaultdict(list), Counter[str](), Counter[str]()
-    for trip in trips:
-        parts = trip.parts()
-        cut[trip.route] += len(parts) > 1
-        single[trip.route] += not parts
-        for part in parts:
-            if departures_s([part], window):
-                by_route[trip.route].append(part)
-    for route, count in sorted((+cut).items()):
-        report.assumed.append(
-            f"Route {route}: a line calls at a station once, so {counted(count, 'train')} that "
-            "would call again become several. Passengers change between them."
-        )
-    for route, count in sorted((+single).items()):
-        report.dropped.append(f"Route {route}: {counted(count, 'train')} with only one station.")
-    chosen = []
-    for _, own in sorted(by_route.items()):
-        run_over = {section for trip in own for section in pairwise(trip.calls)}
-        patterns = _fold_rare(_pair_directions(own), run_over, window, report)
-        for pattern in patterns:
-            pattern.two_way = bool(pattern.back) and pattern.can_return(run_over)
-        _set_headways(patterns, own, window)
-        chosen += patterns
-    return chosen
+def choose_patterns(trips: list[Trip], choice: Choice, window: Window) -> list[Pattern]:
+    """For one route. The main line comes first."""
+    run_over = {section for trip in trips for section in pairwise(trip.calls)}
+    patterns = []
+    for pattern in _fold_rare(_pair_directions(trips), choice.kept, run_over, window):
+        pattern.two_way = bool(pattern.back) and pattern.can_return(run_over)
+        patterns.append(pattern)
+        if pattern.two_way and pattern.path in choice.split:
+            patterns.append(Pattern(pattern.route, pattern.path[::-1], pattern.back))
+            pattern.back, pattern.two_way = [], False
+    _set_headways(patterns, window)
+    if choice.is_scaled:
+        _scale_headways(patterns, trips, window)
+    for pattern in patterns:
+        pattern.headway_s = min(max(round(pattern.headway_s), SHORTEST_HEADWAY_S), DAY_S)
+    return patterns
 
 
 def departures_s(trips: Iterable[Trip], window: Window) -> dict[Section, list[float]]:
@@ -104,7 +108,7 @@ def _pair_directions(trips: list[Trip]) -> list[Pattern]:
 
 
 def _fold_rare(
-    patterns: list[Pattern], run_over: set[Section], window: Window, report: ImportReport
+    patterns: list[Pattern], wanted: frozenset[Path], run_over: set[Section], window: Window
 ) -> list[Pattern]:
     """Give the rarest pattern's trips to the one most like it, until the rest are frequent.
 
@@ -123,24 +127,18 @@ def _fold_rare(
     counts: dict[tuple[Pattern, int], int] = {}
     hours = min(FREQUENT_FOR_HOURS, (window[1] - window[0]) / 3600)
     enough = min(FREQUENT_PER_HOUR * hours, max(map(trains, patterns)) * 0.75)
-    kept, folded = list(patterns), []
+    kept = list(patterns)
     repeated = {pattern for pattern in patterns if trains(pattern) > _ODD_TRAINS}
-    while rare := [each for each in kept if trains(each) < enough and _is_spare(each, kept)]:
+    while rare := [
+        x for x in kept if x.path not in wanted and trains(x) < enough and _is_spare(x, kept)
+    ]:
         rarest = min(reversed(rare), key=trains)
         kept.remove(rarest)
         # Odd trains, such as the first and last of the day, must not add up to a line.
         hosts = [x for x in kept if x in repeated or rarest in repeated or not _is_spare(x, kept)]
         host = max(hosts or kept, key=lambda other: _likeness(rarest, other, run_over))
-        trips = rarest.out + rarest.back
-        for trip in trips:
+        for trip in rarest.out + rarest.back:
             host.take(trip)
-        own = sum(trip.calls in (rarest.path, rarest.path[::-1]) for trip in trips)
-        folded.append(f"{rarest.path[0]} to {rarest.path[-1]} ({counted(own, 'train')})")
-    if folded:
-        report.dropped.append(
-            f"Route {kept[0].route}: {counted(len(folded), 'rare stopping pattern')}, with the "
-            f"trains added to the most similar line: {listed(folded)}."
-        )
     return sorted(kept, key=lambda x: -len(busiest_s(x.out + x.back, window)) * len(x.path))
 
 
@@ -166,10 +164,9 @@ def _likeness(one: Pattern, other: Pattern, run_over: set[Section]) -> tuple[boo
     return same_way or other.can_return(run_over), len(ours & theirs) / len(ours | theirs)
 
 
-def _set_headways(patterns: list[Pattern], trips: list[Trip], window: Window) -> None:
-    """Match the route's trains on its busiest section, and keep a clock-face headway exact."""
-    span_s = window[1] - window[0]
-    main, *extras = patterns
+def _set_headways(patterns: list[Pattern], window: Window) -> None:
+    """The mean over the hours, but a clock-face headway stays exact."""
+    span_s, main = window[1] - window[0], patterns[0]
     for pattern in patterns:
         left_s = busiest_s(pattern.out + pattern.back * pattern.two_way, window)
         gaps_s = [after - before for before, after in pairwise(left_s)]
@@ -178,7 +175,11 @@ def _set_headways(patterns: list[Pattern], trips: list[Trip], window: Window) ->
         fitting_s = (gap_s for gap_s in usual_s if gap_s and abs(span_s / gap_s - len(left_s)) <= 1)
         pattern.headway_s = next(fitting_s, span_s / len(left_s))
 
-    # Lines peak at different times and places, so together they can offer more than the feed.
+
+def _scale_headways(patterns: list[Pattern], trips: list[Trip], window: Window) -> None:
+    """Lines peak at different times and places, so together they can offer more than the feed."""
+    span_s = window[1] - window[0]
+    main, *extras = patterns
     wanted = len(busiest_s(trips, window))
     for giving_way in (extras, patterns):
         offered = _busiest_per_hour(patterns) * span_s / 3600
@@ -187,8 +188,6 @@ def _set_headways(patterns: list[Pattern], trips: list[Trip], window: Window) ->
             scale = (offered - fixed) / max(wanted - fixed, 1e-9)
             for pattern in giving_way:
                 pattern.headway_s *= min(max(scale, 0.5), 2.0) if fixed else scale
-    for pattern in patterns:
-        pattern.headway_s = min(max(round(pattern.headway_s), SHORTEST_HEADWAY_S), DAY_S)
 
 
 def is_far(trains: float, wanted: float) -> bool:

@@ -8,7 +8,9 @@ import polars as pl
 from ...errors import InputError, suggest
 from ..tables import Table
 from ..text import label, printable
-from .feed import Feed, numbers, require_known, without_repeats
+from .cells import mark_unknown, numbers, without_repeats
+from .faults import among, is_faulty, settle
+from .feed import Feed
 from .report import ImportReport, counted
 
 # Tram, metro, rail, cable tram, funicular and monorail, then their extended route types.
@@ -16,29 +18,45 @@ RAIL_TYPES = [0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900,
 _NAMES = ("route_id", "route_short_name", "route_long_name")
 
 
-def choose_routes(
-    feed: Feed, trips: Table, wanted: Sequence[str], report: ImportReport
-) -> dict[str, str]:
-    """A distinct name for each, by its id. They are those `wanted`, or else all railways."""
-    routes = feed.table("routes.txt", ["route_id", "route_type"], _NAMES[1:])
-    routes = without_repeats(routes, "route_id")
-    require_known(trips, "route_id", routes["route_id"], "routes.txt")
-    is_rail = numbers(routes, "route_type", required=True).is_in(list(map(float, RAIL_TYPES)))
-    chosen = _named(routes, wanted, is_rail) if wanted else is_rail
-    if not chosen.any():
-        raise InputError(
-            f"{routes.source}: no route is a railway (route_type 0, 1 or 2). Give a feed that has "
-            "some, or name the routes to import with --route."
-        )
-    if others := len(chosen.filter(~chosen)):
-        why = "that --route does not name" if wanted else "of other modes than rail"
-        report.dropped.append(f"{counted(others, 'route')} {why}.")
-    columns = (routes.where(chosen)[column] for column in _NAMES)
-    names = {
-        key: printable(short or long or key) for key, short, long in zip(*columns, strict=True)
-    }
-    uses = Counter(names.values())
-    return {key: f"{name} ({key})" if uses[name] > 1 else name for key, name in names.items()}
+class Routes:
+    """Those that are `wanted`, or else all railways."""
+
+    def __init__(self, feed: Feed, wanted: Sequence[str]) -> None:
+        table = feed.table("routes.txt", ["route_id", "route_type"], _NAMES[1:])
+        table, kinds = numbers(without_repeats(table, "route_id"), "route_type", required=True)
+        is_rail = kinds.is_in(list(map(float, RAIL_TYPES))).fill_null(False)
+        # A route whose type cannot be read may be a railway.
+        chosen = _named(table, wanted, is_rail) if wanted else is_rail | kinds.is_null()
+        if not chosen.any():
+            raise InputError(
+                f"{table.source}: no route is a railway (route_type 0, 1 or 2). Give a feed that "
+                "has some, or name the routes to import with --route."
+            )
+        self._table, self._wanted = table, wanted
+        self._others = int((~chosen & ~is_faulty(table)).sum())
+        self._sound = set(table["route_id"].filter(chosen & ~is_faulty(table)))
+        rows = zip(*(table.where(chosen)[column] for column in _NAMES), strict=True)
+        names = {key: printable(short or long or key) for key, short, long in rows}
+        uses = Counter(names.values())
+        # A distinct name for each, by its id.
+        self.names = {key: f"{x} ({key})" if uses[x] > 1 else x for key, x in names.items()}
+
+    def choose_trips(self, trips: Table) -> Table:
+        """Those of these routes, and all that are faulty."""
+        known = set(self._table["route_id"])
+        trips = mark_unknown(trips, "route_id", known, "routes.txt")
+        if not self._wanted:  # a route that the file lacks may be a railway too
+            self.names |= {key: key for key in set(trips["route_id"]) - known}
+        return trips.where(among(trips, "route_id", set(self.names)) | is_faulty(trips))
+
+    def idle(self, running: set[str]) -> list[str]:
+        return sorted(self.names[key] for key in self._sound - running)
+
+    def settle(self, running: set[str], report: ImportReport) -> None:
+        settle(self._table, among(self._table, "route_id", running), report)
+        if self._others:
+            why = "that --route does not name" if self._wanted else "of other modes than rail"
+            report.dropped.append(f"{counted(self._others, 'route')} {why}.")
 
 
 def _named(routes: Table, wanted: Sequence[str], is_rail: pl.Series) -> pl.Series:

@@ -10,12 +10,21 @@ import numpy as np
 from ...arrays import Floats
 from ..headways import Headways
 from ..spec import DAY_S
-from .patterns import SHORTEST_HEADWAY_S, Pattern, Section, busiest_s, departures_s, is_far
+from .patterns import (
+    SHORTEST_HEADWAY_S,
+    Choice,
+    Pattern,
+    Section,
+    busiest_s,
+    choose_patterns,
+    departures_s,
+    is_far,
+)
 from .timing import Timing, measure
 from .trips import Trip, Window
 
 STEADY_WITHIN = 0.15  # of an hour's trains
-FIT_WITHIN_TRAINS = 0.75
+FIT_WITHIN_TRAINS = 0.5
 _MINUTE_S, _NO_SERVICE_S = 60, 4 * 3600
 
 
@@ -31,14 +40,14 @@ class Schedule:
 
 
 def fit_schedules(
-    patterns: list[Pattern], trips: list[Trip], window: Window, dwell_s: float | None
+    trips: list[Trip], choice: Choice, window: Window, dwell_s: float | None
 ) -> list[Schedule]:
-    """For the lines of one route."""
-    schedules = [_fit(pattern, trips, window, dwell_s) for pattern in patterns]
+    """The lines of one route."""
+    schedules = [_fit(x, trips, window, dwell_s) for x in choose_patterns(trips, choice, window)]
     # Two ways that differ meet in the middle, but it is the busier one that is to be matched.
     wanted = len(busiest_s(trips, window))
     offered = busiest_trains(schedules, window)
-    while is_far(offered, wanted):
+    while choice.is_scaled and is_far(offered, wanted):
         stretched = [_stretched(schedule, offered / wanted) for schedule in schedules]
         before, offered = offered, busiest_trains(stretched, window)
         if abs(offered - wanted) > 0.9 * abs(before - wanted):
@@ -56,6 +65,18 @@ def busiest_trains(schedules: list[Schedule], window: Window) -> float:
             before, after = headways.services(np.subtract(window, lag_s))
             trains[section] += after - before
     return max(trains.values())
+
+
+def planned_s(schedules: list[Schedule], window: Window) -> dict[Section, list[float]]:
+    """By section: when the lines' trains enter it, in and around the window."""
+    found = defaultdict(list)
+    for schedule in schedules:
+        lags_s, known_s = schedule.timing.lags_s, window[0] + schedule.timing.offset_s
+        from_s = window[0] - max(lags_s.values()) - 1
+        starts_s = schedule.headways.departures(from_s, window[1], known_s)
+        for section, lag_s in lags_s.items():
+            found[section] += (starts_s + lag_s).round(3).tolist()
+    return found
 
 
 def _fit(pattern: Pattern, trips: list[Trip], window: Window, dwell_s: float | None) -> Schedule:

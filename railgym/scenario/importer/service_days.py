@@ -1,14 +1,17 @@
 """Which services of a feed run on which dates."""
 
 import datetime
-from collections.abc import Collection
+from collections import defaultdict
 from typing import NamedTuple
 
 import polars as pl
 
 from ...errors import InputError
-from ..tables.dates import dates
-from .feed import Feed, codes
+from ..tables import Table
+from .cells import codes, days
+from .faults import among, is_faulty, mark, settle
+from .feed import Feed
+from .report import ImportReport
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LAST_DAY = datetime.date.max.toordinal()
@@ -20,11 +23,17 @@ class _Weekly(NamedTuple):
     last_day: int
     weekdays: tuple[bool, ...]
 
+    def runs_on(self, day: int) -> bool:
+        return self.first_day <= day <= self.last_day and self.weekdays[(day - 1) % 7]
+
 
 class ServiceDays:
-    """calendar.txt and calendar_dates.txt, for the given services. Days are date ordinals."""
+    """calendar.txt and calendar_dates.txt, for the given services. Days are date ordinals.
 
-    def __init__(self, feed: Feed, services: Collection[str]) -> None:
+    A faulty row has its service run on every day that it could mean.
+    """
+
+    def __init__(self, feed: Feed, services: set[str]) -> None:
         self._path = feed.path
         weekly = feed.optional_table(
             "calendar.txt", ["service_id", *WEEKDAYS, "start_date", "end_date"]
@@ -38,29 +47,51 @@ class ServiceDays:
             )
         self._weekly: list[_Weekly] = []
         self._changes: dict[int, dict[str, bool]] = {}
-        if weekly is not None:
-            weekly = weekly.where(weekly["service_id"].is_in(list(services)))
-            for day in WEEKDAYS:
-                weekly.refuse(~codes(weekly, day).is_in(["0", "1"]), day, "but must be 0 or 1.")
-            runs = pl.DataFrame([codes(weekly, day) == "1" for day in WEEKDAYS]).rows()
-            limits = dates(weekly, "start_date"), dates(weekly, "end_date")
-            for service, first, last, days in zip(weekly["service_id"], *limits, runs, strict=True):
-                self._weekly.append(_Weekly(service, first.toordinal(), last.toordinal(), days))
-        if changes is not None:
-            changes = changes.where(changes["service_id"].is_in(list(services)))
-            kinds = codes(changes, "exception_type")
-            changes.refuse(~kinds.is_in(["1", "2"]), "exception_type", "but must be 1 or 2.")
-            rows = zip(changes["service_id"], dates(changes, "date"), kinds, strict=True)
-            for service, date, kind in rows:
-                self._changes.setdefault(date.toordinal(), {})[service] = kind == "1"
+        self._undated: set[str] = set()
+        self._weekly_table = weekly and self._read_weekly(_of(weekly, services))
+        self._changed_days: list[int | None] = []
+        self._changes_table = changes and self._read_changes(_of(changes, services))
+        self._services = services
+
+    def _read_weekly(self, table: Table) -> Table:
+        for day in WEEKDAYS:
+            table = mark(table, ~codes(table, day).is_in(["0", "1"]), day, "but must be 0 or 1.")
+        runs = pl.DataFrame([codes(table, day) != "0" for day in WEEKDAYS]).rows()
+        table, firsts = days(table, "start_date")
+        table, lasts = days(table, "end_date")
+        for service, first, last, on in zip(table["service_id"], firsts, lasts, runs, strict=True):
+            self._weekly.append(_Weekly(service, first or 1, last or _LAST_DAY, on))
+        return table
+
+    def _read_changes(self, table: Table) -> Table:
+        kinds = codes(table, "exception_type")
+        table = mark(table, ~kinds.is_in(["1", "2"]), "exception_type", "but must be 1 or 2.")
+        table, self._changed_days = days(table, "date")
+        rows = zip(table["service_id"], self._changed_days, kinds, is_faulty(table), strict=True)
+        for service, day, kind, faulty in rows:
+            if day:
+                self._changes.setdefault(day, {})[service] = kind == "1" or faulty
+            elif kind != "2":
+                self._undated.add(service)
+        return table
 
     def running(self, day: int) -> set[str]:
-        runs = {
-            rule.service: True
-            for rule in self._weekly
-            if rule.first_day <= day <= rule.last_day and rule.weekdays[(day - 1) % 7]
-        }
-        return {service for service, on in (runs | self._changes.get(day, {})).items() if on}
+        runs = {rule.service: True for rule in self._weekly if rule.runs_on(day)}
+        runs |= dict.fromkeys(self._undated, True) | self._changes.get(day, {})
+        return {service for service, on in runs.items() if on} & self._services
+
+    def settle(self, used: set[tuple[str, int]], report: ImportReport) -> None:
+        """`used` has each service and day with a train in the hours."""
+        on = defaultdict(set)
+        for service, day in used:
+            on[service].add(day)
+        if table := self._weekly_table:
+            needed = [any(map(rule.runs_on, on[rule.service])) for rule in self._weekly]
+            settle(table, pl.Series(needed, dtype=pl.Boolean), report)
+        if table := self._changes_table:
+            rows = zip(table["service_id"], self._changed_days, strict=True)
+            needed = [day in on[service] if day else bool(on[service]) for service, day in rows]
+            settle(table, pl.Series(needed, dtype=pl.Boolean), report)
 
     def require_service(self, date: datetime.date) -> None:
         day = date.toordinal()
@@ -82,3 +113,7 @@ class ServiceDays:
             f"Choose a --date with service, such as {', '.join(others)}. "
             f"The demand may be of another day: --demand-date {date}."
         )
+
+
+def _of(table: Table, services: set[str]) -> Table:
+    return table.where(among(table, "service_id", services) | is_faulty(table))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ..headways import Headways
-from ..network import build_network
+from ..network import Network, build_network
 from ..spec import ScenarioSpec
 from ..timetable import min_headways_s
 from .timing import SHORTEST_TURNAROUND_S
@@ -37,19 +37,26 @@ def spacing_shifts_s(spec: ScenarioSpec) -> list[tuple[int, int]]:
     return shifts_s
 
 
+def planned_departures_s(spec: ScenarioSpec, network: Network) -> list[Floats]:
+    """By stop, from the scenario's start: those of every service that runs within its hours."""
+    planned_s = []
+    for line, stops in zip(spec.lines, network.line_stops, strict=True):
+        lags_s = np.append(0, np.cumsum(network.run_s[stops][:-1] + network.dwell_s[stops][1:]))
+        first_s = Headways.of(line, spec.start).departures(
+            -lags_s[-1], spec.end - spec.start, line.offset_s or 0.0
+        )
+        planned_s += [first_s + lag_s for lag_s in lags_s]
+    return planned_s
+
+
 class _Track:
     def __init__(self, spec: ScenarioSpec) -> None:
         self._network = network = build_network(spec)
         self._least_s = min_headways_s(spec, network)
-        self._planned_s: list[Floats] = []  # by stop
+        self._planned_s = planned_departures_s(spec, network)
         self._is_back = np.zeros(network.stop_count, bool)
         self._shift_s = np.zeros(network.stop_count)
         for line, stops in zip(spec.lines, network.line_stops, strict=True):
-            lags_s = np.append(0, np.cumsum(network.run_s[stops][:-1] + network.dwell_s[stops][1:]))
-            first_s = Headways.of(line, spec.start).departures(
-                -lags_s[-1], spec.end - spec.start, line.offset_s or 0.0
-            )
-            self._planned_s += [first_s + lag_s for lag_s in lags_s]
             self._is_back[stops] = np.arange(len(stops)) >= len(line.stations)
 
     def shift(self, line: int, out_s: int, back_s: int) -> None:

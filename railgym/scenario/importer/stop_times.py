@@ -1,57 +1,93 @@
-"""stop_times.txt and frequencies.txt: each trip's calls, and when it is repeated."""
+"""stop_times.txt: each trip's calls."""
 
 import math
-from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from ...arrays import Floats
+from ..clock import LATEST_S
 from ..spec import DAY_S
 from ..tables import ROW, Table
-from ..tables.times import clock_s
-from .feed import Feed, codes, numbers, require_known
+from .cells import codes, mark_unknown, numbers, times_s
+from .faults import among, is_faulty, mark, settle
+from .feed import Feed
+from .report import ImportReport
+from .trips import Trip
 
-Period = tuple[float, float, float]  # the first start, the end, and the headway
+_ARRAYS = ("arrival_s", "departure_s", "travelled", "picks_up", "sets_down")
+_MISTYPED_S = 3 * 3600  # from the middle of a trip
+_LONGEST_RUN_S = 1800
 
 
-def read_calls(
-    feed: Feed, trip_ids: pl.Series, stop_ids: pl.Series
-) -> dict[str, tuple[tuple[str, ...], Floats, Floats, Floats]]:
-    """By trip id: the fields of a Trip after its route."""
-    table = feed.table(
-        "stop_times.txt",
-        ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"],
-        ["pickup_type", "drop_off_type", "shape_dist_traveled"],
-    )
-    table = table.where(table["trip_id"].is_in(trip_ids.to_list()))
-    require_known(table, "stop_id", stop_ids, "stops.txt")
-    arrival_s, departure_s = _times_s(table, "arrival_time"), _times_s(table, "departure_time")
+class StopTimes:
+    def __init__(self, feed: Feed, trip_ids: set[str], stop_ids: set[str]) -> None:
+        table = feed.table(
+            "stop_times.txt",
+            ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"],
+            ["pickup_type", "drop_off_type", "shape_dist_traveled"],
+        )
+        table = table.where(among(table, "trip_id", trip_ids) | is_faulty(table))
+        table = _mark_disorder(_in_order(mark_unknown(table, "stop_id", stop_ids, "stops.txt")))
+        self._faults = table.where(is_faulty(table))
+        faulty = among(table, "trip_id", set(self._faults["trip_id"]))
+        self.sound = _trips(table.frame.filter(~faulty))  # by id
+        self._faulty_s = dict(
+            table.frame.filter(faulty).group_by("trip_id").agg("departure_s").rows()
+        )
+
+    def leaves_s(self, trip_id: str) -> Floats | None:
+        """When it leaves each stop but the last. For a faulty trip, each minute that it may."""
+        if trip_id in self.sound:
+            return self.sound[trip_id].departure_s[:-1]
+        if trip_id not in self._faulty_s:
+            return None
+        given_s = np.array(self._faulty_s[trip_id], dtype=float)
+        if np.isnan(given_s).all():
+            return np.arange(0.0, LATEST_S, 60)
+        sure = abs(given_s - np.nanquantile(given_s, 0.5, method="lower")) <= _MISTYPED_S
+        if sure.sum() <= len(sure) / 2:
+            sure = np.isfinite(given_s)
+        first_s = given_s[sure].min() - _LONGEST_RUN_S * sure.argmax()
+        last_s = given_s[sure].max() + _LONGEST_RUN_S * sure[::-1].argmax()
+        return np.arange(first_s, last_s + 1, 60, dtype=float)
+
+    def settle(self, needed: set[str], report: ImportReport) -> None:
+        settle(self._faults, among(self._faults, "trip_id", needed), report)
+
+
+def _in_order(table: Table) -> Table:
+    table, arrival_s = times_s(table, "arrival_time")
+    table, departure_s = times_s(table, "departure_time")
+    table, sequence = numbers(table, "stop_sequence", required=True)
+    table, travelled = numbers(table, "shape_dist_traveled")
     frame = table.frame.with_columns(
-        sequence=numbers(table, "stop_sequence", required=True),
+        sequence=sequence,
         arrival_s=arrival_s.fill_null(departure_s),
         departure_s=departure_s.fill_null(arrival_s),
-        travelled=numbers(table, "shape_dist_traveled").fill_null(math.nan),
-        passes=(codes(table, "pickup_type") == "1") & (codes(table, "drop_off_type") == "1"),
+        travelled=travelled.fill_null(math.nan),
+        picks_up=codes(table, "pickup_type") != "1",
+        sets_down=codes(table, "drop_off_type") != "1",
     ).sort("trip_id", "sequence", ROW)
     call = pl.struct("trip_id", "sequence", "stop_id", "arrival_s", "departure_s")
     frame = frame.filter(call.is_first_distinct()).with_columns(_past_midnight())
-    table = replace(table, frame=frame)
-    _require_running_order(table)
+    return replace(table, frame=frame)
 
+
+def _trips(frame: pl.DataFrame) -> dict[str, Trip]:
     frame = frame.with_columns(
         pl.col("arrival_s", "departure_s").fill_null(_between_timed_calls().over("trip_id"))
-    ).filter(~pl.col("passes"))
-    stops = frame["stop_id"].to_list()
-    arrivals, departures, travelled = (
-        frame[column].to_numpy() for column in ("arrival_s", "departure_s", "travelled")
     )
+    frame = frame.filter(pl.col("picks_up") | pl.col("sets_down"))
+    frame = frame.filter(pl.len().over("trip_id") > 1)
+    stops, arrays = frame["stop_id"].to_list(), [frame[name].to_numpy() for name in _ARRAYS]
     edges = [*frame["trip_id"].is_first_distinct().arg_true(), frame.height]
     spans = zip(
         frame["trip_id"].unique(maintain_order=True), map(slice, edges, edges[1:]), strict=True
     )
     return {
-        trip_id: (tuple(stops[span]), arrivals[span], departures[span], travelled[span])
+        trip_id: Trip(calls := tuple(stops[span]), calls, *(each[span] for each in arrays))
         for trip_id, span in spans
     }
 
@@ -74,51 +110,26 @@ def _between_timed_calls() -> pl.Expr:
     return left_s + share * (pl.col("arrival_s").backward_fill() - left_s)
 
 
-def _require_running_order(table: Table) -> None:
+def _mark_disorder(table: Table) -> Table:
     trip, arrival_s, departure_s = (table.frame[c] for c in ("trip_id", "arrival_s", "departure_s"))
     follows = ~trip.is_first_distinct()
-    table.refuse(
+    table = mark(
+        table,
         follows & (table.frame["sequence"].diff() == 0),
         "stop_sequence",
         "as for another call of this trip. Number each call once.",
     )
-    table.refuse(
+    table = mark(
+        table,
         (~follows | trip.is_last_distinct()) & arrival_s.is_null(),
         "arrival_time",
         "but a trip's first and last calls need times. Add one.",
     )
     mend = "Mend it; past midnight, count on: 24:05:00."
-    table.refuse(departure_s < arrival_s, "departure_time", f"before the arrival. {mend}")
-    table.refuse(
+    table = mark(table, departure_s < arrival_s, "departure_time", f"before the arrival. {mend}")
+    return mark(
+        table,
         follows & (arrival_s < departure_s.forward_fill().shift()),
         "arrival_time",
         f"before the train left its previous stop. {mend}",
     )
-
-
-def _times_s(table: Table, column: str, *, required: bool = False) -> pl.Series:
-    seconds = clock_s(table[column])
-    faulty = seconds.is_null() & ((table[column] != "") | required)
-    table.refuse(faulty, column, "which is not a time. Write it as 07:30:00.")
-    return seconds.cast(pl.Float64)
-
-
-def read_frequencies(feed: Feed, trip_ids: pl.Series) -> dict[str, list[Period]]:
-    """By trip id: the departures that stand in place of the trip's own."""
-    table = feed.optional_table(
-        "frequencies.txt", ["trip_id", "start_time", "end_time", "headway_secs"]
-    )
-    if table is None:
-        return {}
-    table = table.where(table["trip_id"].is_in(trip_ids.to_list()))
-    first_s, end_s = (_times_s(table, name, required=True) for name in ("start_time", "end_time"))
-    headway_s = numbers(table, "headway_secs", required=True)
-    table.refuse(headway_s < 10, "headway_secs", "which is too short. Write 10 or more.")
-    table.refuse(
-        end_s < first_s, "end_time", "before start_time. Past midnight, count on: 24:30:00."
-    )
-    periods = defaultdict(list)
-    rows = zip(table["trip_id"], first_s, end_s, headway_s, strict=True)
-    for trip_id, first, end, headway in dict.fromkeys(rows):
-        periods[trip_id].append((first, end, headway))
-    return periods

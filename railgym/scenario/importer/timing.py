@@ -37,8 +37,7 @@ def measure(
     pattern: Pattern, route_trips: list[Trip], start: int, dwell_s: float | None, headway_s: int
 ) -> Timing:
     """Offset and turnaround put trains in the feed's places where they run at `headway_s`."""
-    path = pattern.path
-    ways = [path, path[::-1]] if pattern.two_way else [path]
+    path, ways = pattern.path, pattern.ways
     gaps_s = [_gaps_s(way, route_trips) for way in ways]
     measured_s = _feed_dwells_s(pattern) if dwell_s is None else None
     if dwell_s is None:
@@ -113,7 +112,7 @@ def _feed_dwells_s(pattern: Pattern) -> Floats | None:
         stays_s = (trip.departure_s - trip.arrival_s)[1:-1]
         for name, stay_s in zip(trip.calls[1:-1], stays_s, strict=True):
             samples_s[name].append(stay_s)
-    medians_s = {name: round(float(np.median(samples_s[name]))) for name in pattern.path[1:-1]}
+    medians_s = {x: round(float(np.median(samples_s[x] or [0]))) for x in pattern.path[1:-1]}
     given_s = [dwell_s for dwell_s in medians_s.values() if dwell_s > 0]
     if 2 * len(given_s) <= len(medians_s):
         return None

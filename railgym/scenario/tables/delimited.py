@@ -11,11 +11,44 @@ from .table import ROW, Grid
 
 _SEPARATORS = ",;\t|"
 _CELL_WITHIN_LINES = 50
+_MOST_JOINS_TRIED = 100  # in vain. Each takes long, and a file may hold millions
 _TOP_BYTES = 2_000_000
+_UNCLOSED = 'a quote (") does not close at the end of its cell. Close it there, or remove it.'
 
 
 def text_grid(data: bytes, source: str, layout: Layout) -> Grid:
     """`data` is UTF-8."""
+    at, header, separator, below = _head(data, source, layout)
+    if (body := regular_body(below, separator, len(header))) is not None:
+        rows = pl.int_range(at + 2, at + 2 + body.height, dtype=pl.UInt32, eager=True)
+        return Grid("line", at + 1, header, rows, body, separator)
+    while not header[-1]:
+        header.pop()
+    numbered, unclosed = _whole_rows(below.decode().split("\n"), at + 2, separator)
+    if unclosed:
+        raise InputError(f"{source}: line {unclosed[0]}: {_UNCLOSED}")
+    body, widths = any_body(numbered["text"], separator, len(header))
+    return Grid("line", at + 1, header, numbered[ROW], body, separator, widths)
+
+
+def broken_lines(data: bytes, source: str, layout: Layout) -> tuple[list[str], str, dict[int, str]]:
+    """The header, the separator, and by number what is wrong with each line that fits neither."""
+    at, header, separator, below = _head(data, source, layout)
+    while not header[-1]:
+        header.pop()
+    numbered, unclosed = _whole_rows(below.decode().split("\n"), at + 2, separator)
+    widths = any_body(numbered["text"], separator, len(header))[1]
+    wide = numbered.select(ROW, widths).filter(widths > len(header))
+    faults = {
+        line: f"the row has {width} cells, but the header has {len(header)}. "
+        f"Put quotes round any that holds {separator!r}."
+        for line, width in wide.rows()
+    }
+    return header, separator, faults | dict.fromkeys(unclosed, _UNCLOSED)
+
+
+def _head(data: bytes, source: str, layout: Layout) -> tuple[int, list[str], str, bytes]:
+    """The header's index and cells, the separator, and the text below."""
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     require_rows(source, data.count(b"\n"))
@@ -30,14 +63,7 @@ def text_grid(data: bytes, source: str, layout: Layout) -> Grid:
     header = tops[separator][at]
     require_columns(source, len(header))
     below = data[sum(len(line) + 1 for line in lines[: at + 1]) :].rstrip(b"\n")
-    if (body := regular_body(below, separator, len(header))) is not None:
-        rows = pl.int_range(at + 2, at + 2 + body.height, dtype=pl.UInt32, eager=True)
-        return Grid("line", at + 1, header, rows, body, separator)
-    while not header[-1]:
-        header.pop()
-    numbered = _whole_rows(below.decode().split("\n"), at + 2, separator, source)
-    body, widths = any_body(numbered["text"], separator, len(header))
-    return Grid("line", at + 1, header, numbered[ROW], body, separator, widths)
+    return at, header, separator, below
 
 
 def regular_body(data: bytes, separator: str, width: int) -> pl.DataFrame | None:
@@ -96,13 +122,19 @@ def _unquoted(cell: pl.Expr) -> pl.Expr:
     return pl.when(cell.str.starts_with('"')).then(inner.str.strip_chars()).otherwise(cell)
 
 
-def _whole_rows(lines: list[str], first_line: int, separator: str, source: str) -> pl.DataFrame:
-    """Number the lines, and join those that a quoted cell runs across."""
+def _whole_rows(
+    lines: list[str], first_line: int, separator: str
+) -> tuple[pl.DataFrame, list[int]]:
+    """Number the lines, and join those that a quoted cell runs across. Also those left open."""
     whole = f"^(?:{_cell_pattern(separator)})*$"
     text = pl.Series(lines, dtype=pl.String)
     broken = (~(text + separator).str.contains(whole)).arg_true()
+    unclosed = []
     for index in broken:
         if not lines[index]:
+            continue
+        if len(unclosed) > _MOST_JOINS_TRIED:
+            unclosed.append(first_line + index)
             continue
         for stop in range(index + 2, index + _CELL_WITHIN_LINES):
             joined = " ".join(lines[index:stop])
@@ -110,10 +142,7 @@ def _whole_rows(lines: list[str], first_line: int, separator: str, source: str) 
                 lines[index:stop] = [joined] + [""] * (len(lines[index:stop]) - 1)
                 break
         else:
-            raise InputError(
-                f'{source}: line {first_line + index}: a quote (") does not close at the end of '
-                "its cell. Close it there, or remove it."
-            )
+            unclosed.append(first_line + index)
     if len(broken):
         text = pl.Series(lines, dtype=pl.String)
-    return text.to_frame("text").with_row_index(ROW, first_line)
+    return text.to_frame("text").with_row_index(ROW, first_line), unclosed
