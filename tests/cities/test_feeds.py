@@ -37,7 +37,7 @@ def test_two_directions_become_one_line_on_the_feeds_timetable(tmp_path):
     assert (line.headway_s, line.offset_s, line.turnaround_s) == (600, 120, 300)
     assert line.fleet == 3 + 1  # 1380 s to come round
     assert line.distance_m == (1112, 1112)  # a hundredth of a degree
-    assert (line.capacity, line.door_flow_per_s) == (900, 15 * 1.25)  # 15 doors
+    assert (line.capacity, line.door_flow_per_s) == (900, 18 * 1.25)  # 18 doors
     assert scenario.spec.coordinates["Birch"] == (50.01, 8)
     assert all(word in " ".join(report.assumed) for word in ("capacity", "dwell", "fleet"))
     assert report.dropped == [

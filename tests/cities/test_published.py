@@ -40,7 +40,7 @@ def test_bart_runs_as_many_trains_under_the_bay_as_its_feed(bart):
     # Four routes every 15 minutes, and 13 extra trains in the three hours.
     stops = bart.network.stops_leaving("West Oakland", "Embarcadero")
     assert bart.network.trains_per_s[stops].sum() * 10_800 == pytest.approx(48 + 13, rel=0.05)
-    assert min(min(line.run_s + line.return_run_s) for line in bart.spec.lines) >= 60
+    assert min(min(line.run_s + (line.return_run_s or ())) for line in bart.spec.lines) >= 60
 
 
 @pytest.mark.parametrize(
@@ -97,12 +97,15 @@ def published_calls(feed, date):
     gtfs = partridge.load_feed(str(feed), {"trips.txt": {"service_id": services}})
     calls = gtfs.stop_times.merge(gtfs.trips).merge(gtfs.routes).merge(gtfs.stops, on="stop_id")
     calls = calls.sort_values(["trip_id", "stop_sequence"])
+    parents = calls.get("parent_station", calls["stop_id"])
+    names = parents.map(gtfs.stops.set_index("stop_id")["stop_name"])
+    calls["station"] = names.fillna(calls["stop_name"])
     trips = calls.groupby("trip_id")
     left_s = trips["departure_time"].transform("first")
     calls = calls.assign(
         route=calls["route_short_name"].fillna(calls["route_long_name"]),
         to=trips["stop_id"].shift(-1),
-        to_name=trips["stop_name"].shift(-1),
+        to_station=trips["station"].shift(-1),
         first=trips["stop_name"].transform("first"),
         last=trips["stop_name"].transform("last"),
         takes_s=trips["arrival_time"].transform("last") - left_s,
@@ -192,7 +195,7 @@ def test_each_section_has_about_the_feeds_trains_in_each_direction(city):
 
     theirs = Counter(
         (route, station(route, here), station(route, there))
-        for route, here, there in published[["route", "stop_name", "to_name"]].to_numpy()
+        for route, here, there in published[["route", "station", "to_station"]].to_numpy()
     )
     error = ((ours - theirs) + (theirs - ours)).total() / theirs.total()
     print(f"Departures by section and direction within {error:.1%}")

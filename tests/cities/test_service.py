@@ -66,6 +66,17 @@ def test_each_section_has_the_feeds_trains_in_each_direction(tmp_path, trips):
     assert "at each station in each direction" in " ".join(report.summary)
 
 
+def test_each_pattern_keeps_its_exact_headway(tmp_path):
+    trips = both_ways("ABDE", 300, 10) + both_ways("ACE", 304, 12)
+    spec = city(tmp_path, trips, end=8 * HOUR_S)[0].spec
+    assert [line.headway_s for line in spec.lines] == [600, 720]
+
+
+def test_a_rare_line_runs_only_in_its_own_hours(tmp_path):
+    trips = both_ways("ABC", 300) + runs("ABDE", [0, 3, 6, 9], 485, 20)
+    assert simulated(city(tmp_path, trips)[0])["DE"] == published(trips)["DE"] == 3
+
+
 def test_a_difference_that_remains_is_in_the_summary(tmp_path, monkeypatch):
     monkeypatch.setattr(service, "MOST_LINES", 1)
     scenario, report = city(tmp_path, UNEVEN["more trains one way"])

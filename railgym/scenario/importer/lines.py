@@ -21,9 +21,9 @@ from .trips import Window
 
 DEFAULT_CAPACITY = 1200
 SPARE_SHARE = 0.1
-# A metro car has a double door a side for about every 60 places, and its two lanes each pass
-# someone every 1.6 s. A full train so empties and fills in 96 s, within any default max_dwell_s.
-PLACES_PER_DOOR, DOOR_FLOW_PER_S = 60, 1.25
+# A metro car of 200 places has four double doors a side, whose two lanes each pass someone every
+# 1.6 s. A full train so empties and fills in 80 s, within any default max_dwell_s.
+PLACES_PER_DOOR, DOOR_FLOW_PER_S = 50, 1.25
 _UNITS_M = (0.3048, 1.0, 1000.0, 1609.344)
 
 Line = dict[str, Any]

@@ -170,8 +170,11 @@ def _set_headways(patterns: list[Pattern], window: Window) -> None:
     for pattern in patterns:
         left_s = busiest_s(pattern.out + pattern.back * pattern.two_way, window)
         gaps_s = [after - before for before, after in pairwise(left_s)]
-        # The main line's comes first: lines at one headway keep their places on shared track.
-        usual_s = main.headway_s, statistics.median(gaps_s or [0])
+        # The main line's comes first, unless the line has an exact one of its own: lines at one
+        # headway keep their places on shared track.
+        usual_s = [main.headway_s, statistics.median(gaps_s or [0])]
+        if len(gaps_s) > 1 and min(gaps_s) == max(gaps_s):
+            usual_s.reverse()
         fitting_s = (gap_s for gap_s in usual_s if gap_s and abs(span_s / gap_s - len(left_s)) <= 1)
         pattern.headway_s = next(fitting_s, span_s / len(left_s))
 

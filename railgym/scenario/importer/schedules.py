@@ -25,6 +25,7 @@ from .trips import Trip, Window
 
 STEADY_WITHIN = 0.15  # of an hour's trains
 FIT_WITHIN_TRAINS = 0.5
+_MISSED_HEADWAYS = 2.0
 _MINUTE_S, _NO_SERVICE_S = 60, 4 * 3600
 
 
@@ -69,7 +70,7 @@ def busiest_trains(schedules: list[Schedule], window: Window) -> float:
 
 def planned_s(schedules: list[Schedule], window: Window) -> dict[Section, list[float]]:
     """By section: when the lines' trains enter it, in and around the window."""
-    found = defaultdict(list)
+    found: dict[Section, list[float]] = defaultdict(list)
     for schedule in schedules:
         lags_s, known_s = schedule.timing.lags_s, window[0] + schedule.timing.offset_s
         from_s = window[0] - max(lags_s.values()) - 1
@@ -84,7 +85,7 @@ def _fit(pattern: Pattern, trips: list[Trip], window: Window, dwell_s: float | N
         pattern, measure(pattern, trips, window[0], dwell_s, round(pattern.headway_s))
     )
     ways = _ways(steady, window)
-    if not ways or all(_is_steady(way, window) for way in ways):
+    if not ways or all(_is_steady(x, window) and _runs_throughout(x, steady) for x in ways):
         return steady
     beat_s = max(1, round(statistics.median(np.diff(ways[0].starts_s))))
     timing = measure(pattern, trips, window[0], dwell_s, beat_s)
@@ -145,6 +146,12 @@ def _is_steady(way: _Way, window: Window) -> bool:
     return bool(
         np.abs(total[minutes:] - total[:-minutes] - usual).max() <= max(1.0, STEADY_WITHIN * usual)
     )
+
+
+def _runs_throughout(way: _Way, steady: Schedule) -> bool:
+    """A rare line's hours are all alike to within a train, even if it runs in only some of them."""
+    edges_s = np.sort([*way.known_s, *way.starts_s])
+    return bool(np.diff(edges_s).max() <= _MISSED_HEADWAYS * steady.pattern.headway_s)
 
 
 def _changes(ways: list[_Way]) -> tuple[tuple[int, int], ...]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -81,13 +82,14 @@ def _trips(frame: pl.DataFrame) -> dict[str, Trip]:
     )
     frame = frame.filter(pl.col("picks_up") | pl.col("sets_down"))
     frame = frame.filter(pl.len().over("trip_id") > 1)
-    stops, arrays = frame["stop_id"].to_list(), [frame[name].to_numpy() for name in _ARRAYS]
+    stops = frame["stop_id"].to_list()
+    arrays: dict[str, Any] = {name: frame[name].to_numpy() for name in _ARRAYS}
     edges = [*frame["trip_id"].is_first_distinct().arg_true(), frame.height]
     spans = zip(
         frame["trip_id"].unique(maintain_order=True), map(slice, edges, edges[1:]), strict=True
     )
     return {
-        trip_id: Trip(calls := tuple(stops[span]), calls, *(each[span] for each in arrays))
+        trip_id: Trip(calls := tuple(stops[span]), calls, **{x: arrays[x][span] for x in _ARRAYS})
         for trip_id, span in spans
     }
 

@@ -129,7 +129,7 @@ def _whole_rows(
     whole = f"^(?:{_cell_pattern(separator)})*$"
     text = pl.Series(lines, dtype=pl.String)
     broken = (~(text + separator).str.contains(whole)).arg_true()
-    unclosed = []
+    unclosed: list[int] = []
     for index in broken:
         if not lines[index]:
             continue
