@@ -92,3 +92,8 @@ def test_a_damaged_byte_in_an_unused_stop_spoils_no_other_name(tmp_path):
     scenario, report = imported(tmp_path, files=files)
     assert "Пионерская" in scenario.spec.stations
     assert "stops.txt: 1 faulty row" in " ".join(report.dropped)
+
+
+def test_trips_of_a_service_that_no_calendar_has_are_reported(tmp_path):
+    files = FILES | {"trips": FILES["trips"].replace(f"week,{USED}\n", f"Week,{USED}\n")}
+    assert "no calendar: 'Week'." in " ".join(imported(tmp_path, files=files)[1].dropped)

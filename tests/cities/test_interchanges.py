@@ -170,6 +170,7 @@ HALL = stop("H", "Hall", 10, "P") + stop("Z", "Front", 20, "X")
         (ONE_PARENT | {"transfers": "P,P,2,140\n", "pathways": "1,B,X,1,280\n"}, 280),
         (ONE_PARENT | {"pathways": "1,B,X,0,100\n2,X,B,0,200\n"}, 150),
         (ONE_PARENT | {"pathways": "1,B,X,1\n"}, 60),
+        (ONE_PARENT | {"pathways": "1,B,X,1,75,n/a\n"}, 75),
         # 120 m at 1.2 m/s to the hall, then 50 stairs to a boarding area. The lift takes longer.
         (
             {

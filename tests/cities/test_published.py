@@ -98,7 +98,7 @@ def published_calls(feed, date):
     calls = gtfs.stop_times.merge(gtfs.trips).merge(gtfs.routes).merge(gtfs.stops, on="stop_id")
     calls = calls.sort_values(["trip_id", "stop_sequence"])
     parents = calls.get("parent_station", calls["stop_id"])
-    names = parents.map(gtfs.stops.set_index("stop_id")["stop_name"])
+    names = parents.map(partridge.load_raw_feed(str(feed)).stops.set_index("stop_id")["stop_name"])
     calls["station"] = names.fillna(calls["stop_name"])
     trips = calls.groupby("trip_id")
     left_s = trips["departure_time"].transform("first")

@@ -2,6 +2,7 @@
 
 import heapq
 from collections import defaultdict
+from dataclasses import replace
 
 from .cells import codes, numbers
 from .faults import among, is_faulty, settle
@@ -24,9 +25,12 @@ def pathway_walks_s(
     )
     if table is None:
         return {}
-    measures = []
-    for column in _MEASURES:
-        table, values = numbers(table, column)
+    table, times_s = numbers(table, "traversal_time")
+    measures = [times_s.abs()]
+    for column in _MEASURES[1:]:
+        # They matter only where there is no time.
+        cells = table[column].set(times_s.fill_null(0) != 0, "")
+        table, values = numbers(replace(table, frame=table.frame.with_columns(cells)), column)
         measures.append(values.abs())  # stairs down count below zero
     roots = set(map(stops.root, served))
     inside = {key for key in stops if stops.root(key) in roots}

@@ -11,6 +11,7 @@ from ...arrays import Floats
 from ..headways import Headways
 from ..spec import DAY_S
 from .patterns import (
+    FREQUENT_PER_HOUR,
     SHORTEST_HEADWAY_S,
     Choice,
     Pattern,
@@ -150,8 +151,9 @@ def _is_steady(way: _Way, window: Window) -> bool:
 
 def _runs_throughout(way: _Way, steady: Schedule) -> bool:
     """A rare line's hours are all alike to within a train, even if it runs in only some of them."""
-    edges_s = np.sort([*way.known_s, *way.starts_s])
-    return bool(np.diff(edges_s).max() <= _MISSED_HEADWAYS * steady.pattern.headway_s)
+    headway_s = steady.pattern.headway_s
+    longest_gap_s = float(np.diff(np.sort([*way.known_s, *way.starts_s])).max())
+    return headway_s < 3600 / FREQUENT_PER_HOUR or longest_gap_s <= _MISSED_HEADWAYS * headway_s
 
 
 def _changes(ways: list[_Way]) -> tuple[tuple[int, int], ...]:

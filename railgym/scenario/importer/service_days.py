@@ -11,7 +11,7 @@ from ..tables import Table
 from .cells import codes, days
 from .faults import among, is_faulty, mark, settle
 from .feed import Feed
-from .report import ImportReport
+from .report import ImportReport, listed
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LAST_DAY = datetime.date.max.toordinal()
@@ -82,6 +82,11 @@ class ServiceDays:
 
     def settle(self, used: set[tuple[str, int]], report: ImportReport) -> None:
         """`used` has each service and day with a train in the hours."""
+        tables = filter(None, (self._weekly_table, self._changes_table))
+        if unknown := self._services.difference(*(table["service_id"] for table in tables)):
+            report.dropped.append(
+                f"Trips whose service_id is in no calendar: {listed(sorted(map(repr, unknown)))}."
+            )
         on = defaultdict(set)
         for service, day in used:
             on[service].add(day)
