@@ -198,12 +198,12 @@ def _waiting_from_the_street(
     crowds = present.waiting + present.hall
     waiting, per_s = np.zeros(len(queues.platform)), np.zeros_like(riding.joining_per_s)
     used = np.flatnonzero(queues.shares.any(axis=1))
-    for queue in used.tolist():
-        platform, bound_for = queues.platform[queue], queues.shares[queue]
-        per_s[:, queue] = (
+    for each in used:
+        platform, bound_for = queues.platform[each], queues.shares[each]
+        per_s[:, each] = (
             model.flows.level[platform] * riding.entering_per_s[:, platform] @ bound_for
         )
-        waiting[queue] = crowds[platform] @ bound_for
+        waiting[each] = crowds[platform] @ bound_for
     at_first = street.by_call @ (waiting[street.queue] * (street.earlier == NONE))
     every = np.arange(len(model.calls))
     linear.add(np.full(len(every), NOW), timing.departure(every), wait * at_first)
