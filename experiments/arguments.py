@@ -52,6 +52,19 @@ def parse_date(flag: str, text: str) -> datetime.date:
         raise InputError(f"{flag}: {text!r} is not a date. Write it as 2016-03-31.") from None
 
 
+def parse_dates(flag: str, texts: Sequence[str] | None) -> list[datetime.date] | None:
+    """Dates and ranges `FIRST..LAST`, with commas between. `none` is no date."""
+    if not texts:
+        return None
+    dates = []
+    for text in (x.strip() for each in texts for x in each.split(",") if x.strip() != "none"):
+        ends = [parse_date(flag, end) for end in text.split("..", 1)]
+        if ends[-1] < ends[0]:
+            raise InputError(f"{flag} {text} runs backwards. Write {ends[-1]}..{ends[0]}.")
+        dates += [ends[0] + datetime.timedelta(x) for x in range((ends[-1] - ends[0]).days + 1)]
+    return dates
+
+
 def parse_time(flag: str, text: str) -> int:
     """Seconds after midnight."""
     from railgym.scenario.clock import parse_clock  # the scenario package is slow to import

@@ -11,7 +11,7 @@ from typer import Option
 
 from railgym import InputError, __version__
 
-from .commands import cities, learning, looking, scoring, studies
+from .commands import cities, fetching, learning, looking, scoring, studies
 from .terminal import show
 
 USER_MISTAKE = 2
@@ -32,6 +32,7 @@ for _command in (
     scoring.evaluate_command,
     scoring.leaderboard_command,
     scoring.verify_command,
+    fetching.fetch_command,
     cities.import_command,
     cities.check_command,
     learning.tune_command,

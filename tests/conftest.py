@@ -5,6 +5,7 @@ from pathlib import Path
 import hypothesis
 import pytest
 import seeding
+from real_cities import real_cities, real_cities_home  # noqa: F401
 from sets import write_set
 
 from railgym.experiments.cli import main
@@ -12,6 +13,8 @@ from railgym.ids import TASK_MODULES
 from railgym.scenario import load_scenario
 from railgym.scenario.importer import import_scenario
 
+# No address, so a fetch that names no server of the test's own is refused before it connects.
+os.environ["RAILGYM_MIRROR"] = "nowhere"
 seeding.install("collection")
 hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 hypothesis.settings.load_profile("seeded")

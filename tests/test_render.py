@@ -170,3 +170,9 @@ def test_the_diagram_shows_the_fullest_line_unless_told_otherwise(tmp_path):
     assert draw_train_diagram(plant.scenario, logs, "Red").get_suptitle() == "tiny: Line Red"
     with pytest.raises(InputError, match="Did you mean 'Red'"):
         draw_train_diagram(plant.scenario, logs, "Redd")
+
+
+def test_a_centre_gets_more_room_than_the_ends_of_its_lines(tmp_path):
+    scenario = make_scenario(tmp_path, document(line("X", "ABCDEFG"), line("Y", "HCIEJ")))
+    at = dict(zip(scenario.network.stations, place_stations(scenario), strict=True))
+    assert np.linalg.norm(at["C"] - at["D"]) > 2 * np.linalg.norm(at["A"] - at["B"])

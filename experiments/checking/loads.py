@@ -20,7 +20,8 @@ class LineLoad:
 
 
 def loads_of(scenario: Scenario) -> Loads:
-    return Loads(scenario.spec, scenario.network, scenario.routes, scenario.demand)
+    demand = scenario.counted or scenario.demand
+    return Loads(scenario.spec, scenario.network, scenario.routes, demand)
 
 
 def line_loads(scenario: Scenario, loads: Loads) -> list[LineLoad]:

@@ -31,7 +31,8 @@ def warnings_of(scenario: Scenario, loads: Loads) -> list[str]:
 
 def _of_demand(scenario: Scenario) -> Iterator[str]:
     spec, stations = scenario.spec, np.array(scenario.network.stations)
-    before, during = scenario.demand.trips(np.array([-spec.warmup_s, 0.0, scenario.horizon_s]))
+    demand = scenario.counted or scenario.demand
+    before, during = demand.trips(np.array([-spec.warmup_s, 0.0, scenario.horizon_s]))
     if not during.any():
         yield "Nobody travels in the scenario's hours. Check the times in its demand."
         return

@@ -89,7 +89,7 @@ def _name_stations(axes: Axes, scenario: Scenario, geometry: Geometry) -> None:
 
 
 def _spots(station: Floats, half: Floats, gap: float) -> Iterator[Floats]:
-    for reach in (gap, 1.4 * gap):
+    for reach in (gap, 1.4 * gap, 2.2 * gap):
         for side in np.array(_SIDES):
             yield station + side * (half + reach / np.linalg.norm(side))
 

@@ -3,12 +3,13 @@
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..scenario import Scenario
 from ..scenario.network import Network
 
 _ANCHOR = 0.01  # how firmly a station keeps to its true place, beside a section's pull of 1
 _SWEEPS = 300
+_CENTRAL_LENGTH = 3.0  # a centre, where lines cross, needs more room than their outer ends
 
 
 def sections(network: Network) -> Ints:
@@ -46,12 +47,23 @@ def _evened(places: Floats, pairs: Ints) -> Floats:
     return np.asarray(np.linalg.solve(along.T @ along + _ANCHOR * identity, pulls), np.float64)
 
 
+def _on_rings(count: int, pairs: Ints) -> Bools:
+    """By section: whether it remains once every dead end has been cut back."""
+    remains = np.ones(len(pairs), dtype=bool)
+    while True:
+        is_end = np.bincount(pairs[remains].ravel(), minlength=count) == 1
+        if not is_end.any():
+            return remains
+        remains &= ~is_end[pairs].any(axis=1)
+
+
 def _from_track(count: int, pairs: Ints) -> Floats:
     """Stress majorisation: distances on the page follow the number of sections between stations."""
     neighbours = np.zeros((count, count))
-    neighbours[pairs[:, 0], pairs[:, 1]] = 1
+    is_central = _on_rings(count, pairs)
+    neighbours[pairs[:, 0], pairs[:, 1]] = np.where(is_central, _CENTRAL_LENGTH, 1.0)
     hops = shortest_path(neighbours, directed=False)
-    if hops.max() == count - 1:  # a single chain
+    if hops.max() == count - 1 and not is_central.any():  # a single chain
         return np.column_stack([hops[hops.max(axis=1).argmax()], np.zeros(count)])
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() / 2 + 2
 

@@ -19,10 +19,28 @@ LOAD_LABEL = "Train load, % of capacity"
 _OWN_FONT = "DejaVu Sans"  # comes with matplotlib
 _WIDER_FONTS = (
     "Noto Sans CJK SC",
+    "Noto Sans CJK TC",
     "Noto Sans CJK JP",
+    "Noto Sans CJK KR",
+    "Noto Sans SC",
+    "Noto Sans TC",
+    "Noto Sans JP",
+    "Noto Sans KR",
+    "Source Han Sans SC",
+    "Source Han Sans TC",
+    "Source Han Sans",
     "WenQuanYi Zen Hei",
+    "WenQuanYi Micro Hei",
+    "Droid Sans Fallback",
     "Microsoft YaHei",
+    "Microsoft JhengHei",
+    "Yu Gothic",
+    "Malgun Gothic",
     "PingFang SC",
+    "PingFang TC",
+    "Hiragino Sans",
+    "Hiragino Sans GB",
+    "Apple SD Gothic Neo",
     "Arial Unicode MS",
 )
 

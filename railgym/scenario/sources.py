@@ -23,9 +23,7 @@ def load_scenarios(source: AnySource) -> Scenario | ScenarioSet:
         raise InputError(f"scenario is {source!r}. Give a name, a folder, or a list of these.")
     if isinstance(source, str) and source in bundled_names():
         return load_bundled(source)
-    path = Path(source).expanduser()
-    if path.parts and path.parts[0] in CITIES and not _is_own(path):
-        path = city_folder(path.parts[0]).joinpath(*path.parts[1:])
+    path = located(source)
     if path.name == SET_FILE_NAME and path.is_file():
         return load_set_file(path)
     if (path / SET_FILE_NAME).is_file():
@@ -40,6 +38,14 @@ def load_scenarios(source: AnySource) -> Scenario | ScenarioSet:
             f"{source}: no such folder or bundled scenario. {suggest(str(source), known)}"
         )
     return load_file(path)
+
+
+def located(source: str | PathLike[str]) -> Path:
+    """A path that begins with a city's name leads into the fetched city."""
+    path = Path(source).expanduser()
+    if path.parts and path.parts[0] in CITIES and not _is_own(path):
+        return city_folder(path.parts[0]).joinpath(*path.parts[1:])
+    return path
 
 
 def _is_own(path: Path) -> bool:

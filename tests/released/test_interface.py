@@ -12,6 +12,8 @@ from railgym.policies import policies_for
 ARGUMENTS = {
     "railgym:make_policy": "name env",
     "railgym:make_agents": "name env",
+    "railgym.scenario.importer:import_set": "feed date start end out demand",
+    "railgym.experiments.fetching.fetch:fetch_city": "name source",
     "railgym:parallel_env": "env_id",
     "railgym:aec_env": "env_id",
     "railgym.envs.single:MetroEnv": "task",
@@ -59,8 +61,10 @@ FLAGS = {
     "import": (
         "--date --start --end --out --route --capacity --dwell --demand --entries --exits "
         "--exit-times --matrix-rows --demand-date --demand-hours --interval --aliases --alias "
-        "--column --where --sheet --decimal --date-order --encoding --join --part"
+        "--column --where --sheet --decimal --date-order --encoding --join --part --one-clock "
+        "--all-dates --test --validation"
     ),
+    "fetch": "--from --mirror --rebuild",
     "check": (
         "--out --json --exits --demand-date --demand-hours --interval --aliases --alias "
         "--column --where --sheet --decimal --date-order --encoding"

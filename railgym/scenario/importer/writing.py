@@ -16,17 +16,19 @@ DEMAND_NAME, NAMES_NAME = "demand.csv", "names.csv"
 _WIDTH = 100
 
 
-def scenario_text(document: Mapping[str, Any], report: ImportReport) -> str:
+def toml_text(document: Mapping[str, Any], report: ImportReport) -> bytes:
+    """A scenario.toml or a set.toml, with the report at its head."""
+    arrays = [key for key in ("line", "member") if key in document]
     tables = [key for key, value in document.items() if isinstance(value, dict)]
     blocks = [
         _comment("Imported", report.summary),
         _comment("Assumed", report.assumed),
         _comment("Dropped", report.dropped),
-        _pairs({key: x for key, x in document.items() if key != "line" and key not in tables}),
-        *(f"[[line]]\n{_pairs(line)}" for line in document["line"]),
+        _pairs({key: x for key, x in document.items() if key not in arrays + tables}),
+        *(f"[[{key}]]\n{_pairs(each)}" for key in arrays for each in document[key]),
         *(f"[{key}]\n{_pairs(document[key])}" for key in tables if document[key]),
     ]
-    return "\n\n".join(filter(None, blocks)) + "\n"
+    return ("\n\n".join(filter(None, blocks)) + "\n").encode(errors="replace")
 
 
 def write_demand(folder: Path, rows: pl.DataFrame) -> None:

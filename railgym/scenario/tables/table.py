@@ -44,6 +44,7 @@ class Table:
     # Of a wide table made long. By column of counts: the headings that it was gathered from.
     gathered: Mapping[str, Sequence[str]] = field(default_factory=dict)
     has_timed_headings: bool = False
+    whole: "Table | None" = None  # the table of many dates that this one was cut from
 
     def __contains__(self, column: str) -> bool:
         return column in self.headings

@@ -42,7 +42,7 @@ def day_rows(
             f"Rows add up whatever they hold in the other columns: {listed(table.ignored)}. "
             "Pick some with --where."
         )
-    whole, table = table, _of_days(table, date, window, report)
+    whole, table = table.whole or table, _of_days(table, date, window, report)
     for column in places:
         table.refuse(table[column] == "", column, "but it is needed. Add it, or remove the row.")
     start_s, end_s = _intervals_s(table, source, report)
@@ -55,6 +55,29 @@ def day_rows(
     if window[1] > DAY_S:
         rows = _past_midnight(rows, window, report)
     return rows.filter(pl.col("passengers") > 0).drop("_later_s")
+
+
+def by_date(table: Table, window: Window) -> dict[datetime.date, Table]:
+    """Each date's rows, with the next date's if the hours run past midnight."""
+    if "date" not in table or table.frame.is_empty() or is_period(table["date"][0]):
+        raise table.error(
+            None,
+            'there is no column of dates, which a set needs. Name it with --column "date=HEADING", '
+            "or leave out --all-dates.",
+        )
+    days = dates(table, "date")
+    # Written out, since one date alone may not show whether its day or its month comes first.
+    frame = table.frame.with_columns(date=days.cast(pl.String))
+    parts = {
+        datetime.date.fromisoformat(key): part
+        for (key,), part in frame.partition_by("date", as_dict=True).items()
+    }
+    found = {}
+    for date in sorted(parts):
+        own = [date + datetime.timedelta(ahead) for ahead in range(1 + (window[1] > DAY_S))]
+        rows = pl.concat(parts[day] for day in own if day in parts)
+        found[date] = replace(table, frame=rows, whole=table)
+    return found
 
 
 def is_by_exit_time(table: Table) -> bool:
@@ -81,7 +104,10 @@ def _of_days(
     if date not in known and (date or len(known) > 1):
         held = ", ".join(map(str, known)) if len(known) < 4 else f"{known[0]} to {known[-1]}"
         fault = f"no row is dated {date}, only {held}" if date else f"its rows are of {held}"
-        raise InputError(f"{table.source}: {fault}. Choose a day, as in --demand-date {known[0]}.")
+        mend = f"Choose a day, as in --demand-date {known[0]}"
+        if date and len(known) > 1:
+            mend += ", or make a set of them with --all-dates"
+        raise InputError(f"{table.source}: {fault}. {mend}.")
     ahead = days.to_physical() - ((date or known[0]) - datetime.date(1970, 1, 1)).days
     keep = ahead.is_between(0, int(window[1] > DAY_S))
     later_s = ahead.filter(keep).cast(pl.Int64) * DAY_S

@@ -1,10 +1,12 @@
 """Trips from station entries and exits, by proportional fitting (Deming and Stephan, 1940)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import polars as pl
 
 from ....arrays import Floats
-from ...demand import require_room
+from ...demand import overlap_s, require_room
 from ...routing import Routes
 from ...spec import RecipeSpec
 from ..trips import Window
@@ -33,25 +35,56 @@ class Counts:
         """By station. Each may have its own interval."""
         spans_s = np.broadcast_to(np.array([start_s, end_s]).T, (len(self._totals), 2))
         pairs = zip(spans_s, self._totals, strict=True)
-        return np.array([np.diff(np.interp(span, self.edges_s, total))[0] for span, total in pairs])
+        return np.diff([np.interp(span, self.edges_s, total) for span, total in pairs])[:, 0]
+
+    def within(self, edges_s: Floats) -> Floats:
+        """By interval and station."""
+        return np.diff([np.interp(edges_s, self.edges_s, total) for total in self._totals]).T
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """What counted trips of other dates teach an estimate."""
+
+    edges_s: Floats
+    trips: Floats  # by interval, origin and destination
+    delay_s: float = 0.0  # from an entry at the gate to the start of its trip
+    trips_per_entry: float = 1.0
+
+    def between(self, start_s: float, end_s: float) -> Floats:
+        (shares,) = overlap_s(np.array([start_s, end_s]), self.edges_s) / np.diff(self.edges_s)
+        return np.tensordot(shares, self.trips, axes=1)
 
 
 def fit_trips(
-    entries: Counts, exits: Counts | None, routes: Routes, stations: tuple[str, ...], hours: Window
+    entries: Counts,
+    exits: Counts | None,
+    routes: Routes,
+    stations: tuple[str, ...],
+    hours: Window,
+    *,
+    one_clock: bool = False,
+    pattern: Pattern | None = None,
 ) -> pl.DataFrame:
-    """For each interval of the entries that reaches into `hours`."""
+    """For each interval of the entries that reaches into `hours`.
+
+    With `one_clock`, an interval's exits are those of the very trips that its entries count.
+    """
     spans_s = np.column_stack([entries.edges_s[:-1], entries.edges_s[1:]])
     spans_s = spans_s[(spans_s[:, 1] > hours[0]) & (spans_s[:, 0] < hours[1])]
     require_room(len(spans_s), len(stations))
     journey_s = np.where(routes.reachable, routes.journey_s, 0.0)
-    seed = np.exp(-journey_s / TRIP_S) * routes.reachable
-    names, parts = pl.Series(stations), []
+    nearness = np.exp(-journey_s / TRIP_S) * routes.reachable
+    delay_s = pattern.delay_s if pattern else 0.0
+    names, parts = pl.Series(stations, dtype=pl.Enum(stations)), []
     for start_s, end_s in spans_s.tolist():
-        entering = entries.between(start_s, end_s)
+        seed = nearness + (pattern.between(start_s, end_s) if pattern else 0.0)
+        entering = entries.between(start_s - delay_s, end_s - delay_s)
         if exits is None:
             trips = fitted(seed, entering, entries.between(*entries.edges_s[[0, -1]]))
         else:
             trips = fitted(seed, entering, exits.between(start_s, end_s))
+        if exits is not None and not one_clock:
             # They leave a journey later, which the first fit tells the length of.
             later_s = (trips * journey_s).sum(axis=0) / np.maximum(trips.sum(axis=0), 1e-300)
             later_s = np.clip(later_s, 0, max(exits.edges_s[-1] - end_s, 0))

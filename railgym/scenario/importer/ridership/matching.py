@@ -43,6 +43,7 @@ def at_stations(
     if guessed := [f"{x!r} is {matched[x]!r}" for x in matched if names.is_guess(x)]:
         report.assumed.append(f"Names that differ only in their spelling: {listed(guessed)}.")
     unmatched = [text for text in texts if text not in matched]
+    names.unmatched.update(unmatched)
     is_lost = pl.any_horizontal(pl.col(places).is_in(unmatched))
     if unmatched:
         counts = rows.with_columns(count=within(window))

@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ class Stop(NamedTuple):
     station: str | None  # None if no imported train calls there
 
 
+@lru_cache(maxsize=10_000)
 def loose(text: str) -> str:
     """Without accents, punctuation and the word station, or the zeros that spreadsheets change."""
     text = label(text)
@@ -72,8 +73,9 @@ class Names:
         self._aliases: dict[str, set[str]] = {}
         self._loose_aliases = _Index(loose, [])
         self._spellings = {label(text): station for text, station in names if station}
-        self.is_known = cache(self._is_known)
+        self.is_known, self.nearest = cache(self._is_known), cache(self._nearest)
         self.matched: dict[str, str] = {}  # all that `match` has found
+        self.unmatched: set[str] = set()
 
     def _is_known(self, text: str) -> bool:
         """Whether it names a stop of the feed, served or not."""
@@ -98,7 +100,7 @@ class Names:
             found[text] = next(filter(None, meanings), set[str]())
         return found
 
-    def nearest(self, text: str) -> list[str]:
+    def _nearest(self, text: str) -> list[str]:
         close = get_close_matches(label(text), self._spellings, n=4, cutoff=0.6)
         within = [x for x in self._spellings if len(text) > 3 and label(text) in x]
         return list(dict.fromkeys(self._spellings[x] for x in close + within))[:2]

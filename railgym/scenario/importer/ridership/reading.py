@@ -26,6 +26,10 @@ _NOUNS = {"entries": "entry", "exits": "exit"}
 _NOTABLE_GAP_S = 1800
 
 
+class NobodyTravelsError(InputError):
+    """In the hours, on the imported lines. A set leaves out such a date."""
+
+
 @dataclass(frozen=True)
 class Reader:
     source: Ridership
@@ -60,13 +64,24 @@ class Reader:
 
     def counts(self, table: Table, kind: str) -> pl.DataFrame:
         """`kind` is entries or exits."""
+        return self._rows(table, ["station"], self._column(table, kind), _NOUNS[kind])
+
+    def total(self, table: Table, kind: str) -> float:
+        """The entries or exits in the hours, at every station, be it known or not."""
+        table, column = with_exit_time(table), self._column(table, kind)
+        rows = day_rows(
+            table, ["station"], column, self.source, self.date, self.window, ImportReport()
+        )
+        return float(rows.select(within(self.window).sum()).item())
+
+    def _column(self, table: Table, kind: str) -> str:
         column = "passengers" if kind not in table and "passengers" in table else kind
         named = self.source.dialect.columns
         if kind == "entries" and named.get("passengers") and kind not in named:
             column = "passengers" if "passengers" in table else kind
         require_own_hours(table, column, self.source.hours, self.window)
         table.require(column)
-        return self._rows(table, ["station"], column, _NOUNS[kind])
+        return column
 
     def _table(self, file: Path, layout: Layout) -> Table:
         if self.date:
@@ -87,14 +102,14 @@ class Reader:
                 if rows.height
                 else "Give a table that has some."
             )
-            raise InputError(f"{table.source}: there is no {noun} {hours}. {mend}")
+            raise NobodyTravelsError(f"{table.source}: there is no {noun} {hours}. {mend}")
         if gaps := _gaps(rows, self.window):
             name = Path(table.source).name
             self.report.assumed.append(f"{name} counts no {noun} in {listed(gaps)}.")
         example = rows[places[0]][0]
         rows = at_stations(rows, places, noun, table, self.names, self.window, self.report)
         if not rows.select(within(self.window).sum()).item():
-            raise InputError(
+            raise NobodyTravelsError(
                 f"{table.source}: no {noun} {hours} is at stations that the trains serve. It has "
                 f"names such as {example[:60]!r}, and the feed such as {self.names.stations[0]!r}. "
                 "Match them with --aliases TABLE."

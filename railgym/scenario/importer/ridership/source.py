@@ -21,6 +21,7 @@ class Ridership:
     hours: tuple[int, int] | None = None  # --demand-hours: those of a table without times
     interval_s: int | None = None
     by_exit_time: bool = False  # --exit-times
+    one_clock: bool = False  # entries and exits are both timed by the same end of the trip
     matrix_rows: str | None = None  # "origin" or "destination"
     alias_table: Path | None = None  # --aliases
     aliases: Mapping[str, str] = field(default_factory=dict)  # by name in the table: the feed's

@@ -1,0 +1,58 @@
+"""The members of a set, by the scenario that they share."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from railgym.scenario import Scenario, ScenarioSet
+from railgym.scenario.importer.report import counted
+from railgym.scenario.sets import PARTS
+
+from ..terminal import Report, table
+
+
+def trips_of(scenario: Scenario) -> float:
+    """In its hours, as the plant plays them."""
+    demand = scenario.counted or scenario.demand
+    return float(demand.trips(np.array([0.0, scenario.horizon_s])).sum())
+
+
+def usual_scenario(whole: ScenarioSet) -> Scenario:
+    """The one that most of the played members have, without their counts."""
+    return Counter(member.scenario for member in whole.played).most_common(1)[0][0]
+
+
+def describe_members(whole: ScenarioSet) -> dict[str, Any]:
+    """Every member's counts are read, so a damaged file is found."""
+    members = [
+        {
+            "name": member.name,
+            "scenario": member.scenario.name,
+            "split": member.part,
+            "note": member.note,
+            "trips": trips_of(whole.member(member.name)),
+            "expected_trips": trips_of(member.scenario),
+        }
+        for member in whole.members
+    ]
+    return {"name": whole.name, "description": whole.description, "members": members}
+
+
+def members_report(found: dict[str, Any]) -> Report:
+    members, rows = found["members"], []
+    for name in dict.fromkeys(member["scenario"] for member in members):
+        own = [member for member in members if member["scenario"] == name]
+        trips = own[0]["expected_trips"], *(pick(x["trips"] for x in own) for pick in (min, max))
+        sizes = Counter(member["split"] for member in own)
+        rows.append((name, *(str(sizes[x]) for x in PARTS), *(f"{x:,.0f}" for x in trips)))
+    notes = Counter(member["note"] for member in members if member["note"])
+    headers = "Scenario", *map(str.title, PARTS), "Expected trips", "Fewest", "Most"
+    return [
+        f"{found['name']}: a set of {counted(len(members), 'member')}.",
+        *filter(None, [found["description"]]),
+        *(f"- {count} with {note}" for note, count in notes.most_common(5)),
+        table(headers, rows),
+        f"The usual scenario follows. To check one member, add its name: /{members[0]['name']}",
+        "",
+    ]

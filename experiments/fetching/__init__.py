@@ -1,0 +1,1 @@
+"""`railgym fetch`: downloads the published files of a real city, and builds its set."""

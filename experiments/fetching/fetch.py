@@ -1,0 +1,116 @@
+"""Builds a city beside its place, and puts it there only when it is whole."""
+
+import json
+import os
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from railgym.errors import InputError, suggest
+from railgym.locks import locked
+from railgym.scenario.cities import home, is_fetched
+from railgym.scenario.importer import ImportReport
+
+from . import bengaluru, published, taipei
+from .city import City
+
+CITIES = {city.name: city for city in (bengaluru.CITY, taipei.CITY)}
+RECORD_NAME = "fetched.json"  # the credits, the sources, and the files that a rebuild may remove
+_LITTER = {".DS_Store", "Thumbs.db"}
+
+
+def find_city(name: str) -> City:
+    if name.lower() not in CITIES:
+        raise InputError(f"Unknown city {name!r}. {suggest(name, CITIES)}")
+    return CITIES[name.lower()]
+
+
+def fetch_city(
+    name: str,
+    *,
+    source: str | Path | None = None,
+    mirror: str | None = None,
+    rebuild: bool = False,
+    progress: Callable[[str, float], None] = lambda step, share: None,
+) -> ImportReport | None:
+    """Build a city from the folder `source`, or from downloads. None if it is there already."""
+    city = find_city(name)
+    if source is not None and mirror:
+        raise InputError("--from and --mirror both say where the files are. Leave one out.")
+    folder = home() / city.name
+
+    def is_done() -> bool:
+        return not rebuild and is_fetched(city.name) and (folder / RECORD_NAME).is_file()
+
+    try:
+        if is_done():  # also in a home that is read-only
+            return None
+        home().mkdir(parents=True, exist_ok=True)
+        busy = f"Another command is fetching {city.name}. Wait until it ends."
+        with locked(home() / f".{city.name}.lock", busy):
+            if is_done():  # by the lock's last holder
+                return None
+            _require_ours(folder, city)
+            return _build(city, folder.resolve(), source, mirror, progress)
+    except (OSError, InputError) as error:
+        if not isinstance(cause := error.__cause__ or error, OSError):
+            raise
+        raise InputError(
+            f"{home()}: cannot be written ({cause.strerror or cause}). Check its permissions and "
+            "free space, or set RAILGYM_HOME to another folder."
+        ) from None
+
+
+def _build(
+    city: City,
+    folder: Path,
+    source: str | Path | None,
+    mirror: str | None,
+    progress: Callable[[str, float], None],
+) -> ImportReport:
+    work = folder.with_name(f".{city.name}.partial")
+    files, new, old = work / "published", work / "new", work / "old"
+    shutil.rmtree(work, ignore_errors=True)  # what a killed fetch left
+    try:
+        files.mkdir(parents=True)
+        if source is None:
+            mirror = mirror or os.environ.get("RAILGYM_MIRROR") or None
+            published.download(city, mirror, files, lambda share: progress("Downloading", share))
+        else:
+            published.copy(city, Path(source).expanduser(), files)
+        report = city.build(files, work, new, lambda share: progress("Building", share))
+        record = {
+            "credits": city.credits,
+            "sources": [each._asdict() for each in city.sources],
+            "files": _files(new),
+        }
+        (new / RECORD_NAME).write_text(json.dumps(record, indent=1), encoding="utf-8")
+        _require_ours(folder, city)  # a build takes a while
+        try:
+            if folder.exists():
+                folder.rename(old)
+            new.rename(folder)
+        finally:
+            if old.exists() and not folder.exists():
+                old.rename(folder)
+        return report
+    finally:
+        shutil.rmtree(work, ignore_errors=True)
+
+
+def _require_ours(folder: Path, city: City) -> None:
+    """Whatever is at `folder` will be removed, so it may hold only what a fetch wrote."""
+    mend = f"Move it away, or set RAILGYM_HOME to another folder, and fetch {city.name} again."
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file. {mend}")
+    try:
+        ours = {RECORD_NAME, *json.loads((folder / RECORD_NAME).read_bytes())["files"]}
+    except (OSError, ValueError, KeyError, TypeError):
+        ours = set()
+    if others := [name for name in _files(folder) if name not in ours]:
+        raise InputError(f"{folder}: holds {others[0]}, which no fetch wrote. {mend}")
+
+
+def _files(folder: Path) -> list[str]:
+    found = (x for x in folder.rglob("*") if x.is_symlink() or not x.is_dir())
+    return sorted(x.relative_to(folder).as_posix() for x in found if x.name not in _LITTER)
