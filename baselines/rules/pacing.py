@@ -88,6 +88,9 @@ class PacingRule:
 
     def act(self, seen: Seen, gains: Gains, trains: Ints, levers: tuple[str, ...]) -> list[Floats]:
         """A value for each lever. `trains` numbers the trains whose observations are `seen`."""
+        owes_order = seen["owes_order"]
+        if not owes_order.any():  # as is usual for a train that is asked alone
+            return [owes_order] * len(levers)
         stop = self._first_stop[trains] + np.rint(seen["progress"] * self._stop_count[trains])
         at = _Stops(*self._by_stop[:, stop.astype(int)])
         signals = {name: seen.ratio(name).clip(-x, x) for name, x in _SIGNALS.items()}
@@ -112,8 +115,8 @@ class PacingRule:
             pulls["skip"] = skips.astype(float)
         if "dwell_or_skip" in levers:
             nearest = np.abs(dwell[..., None] - DWELL_CHOICES).argmin(axis=-1)
-            pulls["dwell_or_skip"] = np.where(skips, SKIP_CHOICE, nearest) * seen["owes_order"]
-        return [pulls[lever] for lever in levers]
+            pulls["dwell_or_skip"] = np.where(skips, SKIP_CHOICE, nearest)
+        return [pulls[lever] * owes_order for lever in levers]
 
     def _economic_run(self, seen: Seen, at: _Stops) -> Floats:
         """The running time at which a second more saves as much traction as it costs."""
