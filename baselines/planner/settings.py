@@ -44,6 +44,8 @@ _BATCH_WORK = 60  # a step's share of what its batch takes on any network
 _OBSERVING_S = 150.0  # to observe a network takes about as long as to run it for this time
 # On a cut budget rounds are smaller and shorter, so that each lever still gets several.
 _SPARING = {"pairs": 8, "forecasts": 2, "caution": 1.0, "horizon_s": 2400.0}
+# With trains alone there are few layers, and they can afford to see a delay run down a long line.
+_SPARING_TRAINS = _SPARING | {"pairs": 6, "horizon_s": 7200.0}
 _SPARING_LINE_STEPS = 120
 _OPENING_SHARE = 0.5
 
@@ -58,7 +60,7 @@ def settings_for(simulation: Simulation, options: dict[str, Any]) -> Settings:
     is_cut = settings.opening + decisions * settings.budget > most_steps
     if is_cut:
         settings = settings.changed(
-            **_SPARING,
+            **(_SPARING if simulation.task.lines else _SPARING_TRAINS),
             line_horizon_s=min(_LONG_S, _SPARING_LINE_STEPS * simulation.step_s),
             opening=int(_OPENING_SHARE * most_steps),
             budget=int((1 - _OPENING_SHARE) * most_steps / decisions),
