@@ -6,6 +6,7 @@ from pathlib import Path
 import gymnasium as gym
 import pytest
 
+from railgym.ids import NEWEST_IDS
 from railgym.tasks.team import FEATURES
 
 ROOT = Path(__file__).parent.parent
@@ -26,6 +27,7 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
+@pytest.mark.parametrize("env_id", NEWEST_IDS)
 def test_a_tasks_page_has_its_weights_and_sizes(env_id):
     text = (ROOT / f"docs/tasks/{env_id.split('-')[1].lower()}.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| (`.*`) \| ([\d,.]+) \|$", text, re.MULTILINE)
