@@ -14,7 +14,7 @@ class EnergyOnly(gym.Wrapper):
         return observation, (before_kwh - self.unwrapped.ledger()["energy_kwh"]) / 1000, *rest
 
 
-env = EnergyOnly(gym.make("Metro-Timetable-v0"))
+env = EnergyOnly(gym.make("Metro-Timetable-v1"))
 for name in "basic", "rule":
     policy = railgym.make_policy(name, env)
     policy.reset(seed=1000)

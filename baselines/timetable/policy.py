@@ -41,7 +41,7 @@ class TimetablePolicy(Baseline, ABC, Generic[Options]):
     def __init__(self, env: Any, **settings: Any) -> None:
         super().__init__(env)
         if self.simulation.task.trains != TrainLever.RUN_DWELL_IN_CYCLE:
-            raise InputError("This policy retimes calls in cycles. Run it on Metro-Timetable-v0.")
+            raise InputError("This policy retimes calls in cycles. Run it on Metro-Timetable-v1.")
         self.settings = self.settings_type.of(settings)
         scenario, step_s = self.simulation.scenario, self.simulation.step_s
         self.cycle_s = min(line.headway_s for line in scenario.spec.lines)

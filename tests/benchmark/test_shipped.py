@@ -11,10 +11,12 @@ from railgym.experiments.benchmark.results import SHIPPED, find_results
 from railgym.experiments.benchmark.shipped import batches
 from railgym.experiments.benchmark.verifying import verify
 from railgym.experiments.episode import RUNNERS
-from railgym.experiments.leaderboard.cells import headline
+from railgym.experiments.leaderboard.cells import headlines
 from railgym.experiments.leaderboard.ranking import rank
 from railgym.experiments.leaderboard.saving import as_markdown
+from railgym.ids import NEWEST_IDS
 from railgym.policies import policies_for
+from railgym.scenario.cities import CITIES
 
 ROOT = Path(__file__).parents[2]
 QUICK_S = 3.0
@@ -25,6 +27,7 @@ def shipped():
     return list(find_results([SHIPPED]).values())
 
 
+@pytest.mark.parametrize("env_id", NEWEST_IDS)
 def test_every_shipped_policy_has_a_result_on_every_task(shipped, env_id):
     own = [x for x in shipped if x.env == env_id]
     tested = {x.policy: x.sees for x in own if (x.split, x.track) == ("test", "central")}
@@ -35,7 +38,9 @@ def test_every_shipped_policy_has_a_result_on_every_task(shipped, env_id):
 
 def test_verify_accepts_them(shipped, env_id):
     tested = [x for x in shipped if (x.env, x.split, x.track) == (env_id, "test", "central")]
-    assert {x.policy: verify(x) for x in tested} == dict.fromkeys(policies_for(env_id))
+    # An older version keeps the results that it was released with.
+    expected = [x for x in policies_for(env_id) if env_id in NEWEST_IDS or x != "blind"]
+    assert {x.policy: verify(x) for x in tested} == dict.fromkeys(expected)
 
 
 def test_a_day_of_each_cheap_row_comes_out_as_stored(shipped, env_id):
@@ -45,13 +50,48 @@ def test_a_day_of_each_cheap_row_comes_out_as_stored(shipped, env_id):
     played = set()
     for result in shipped:
         limit_s = QUICK_S if (result.split, result.track) == ("test", "central") else QUICK_S / 10
-        if result.env == env_id and result.has_score and day_s(result) < limit_s:
-            options, day = env_options(env_id, result.split, None), result.episodes[-1]
-            runner = RUNNERS[result.track](env_id, result.source, **options)
-            # Single-precision networks and solvers differ a little between processors.
-            assert runner.run(day.seed).cost == pytest.approx(day.cost, rel=2e-3), result.entry
+        # blind's search comes before its first decision, and takes seconds.
+        is_quick = day_s(result) < limit_s and (result.policy != "blind" or limit_s == QUICK_S)
+        if result.env == env_id and result.split not in CITIES and result.has_score and is_quick:
+            replay_last_day(result)
             played.add(result.policy)
     assert played >= {"basic", "random", "rule", "ppo"}
+
+
+def replay_last_day(result):
+    options, day = env_options(result.env, result.split, None), result.episodes[-1]
+    runner = RUNNERS[result.track](result.env, result.source, **options)
+    # Single-precision networks and solvers differ a little between processors.
+    assert runner.run(day.seed).cost == pytest.approx(day.cost, rel=2e-3), result.entry
+
+
+@pytest.mark.parametrize("city", CITIES)
+@pytest.mark.parametrize("env_id", NEWEST_IDS)
+def test_a_fetched_city_gives_the_stored_results(shipped, env_id, city, real_cities):
+    own = {x.policy: x for x in shipped if (x.env, x.split) == (env_id, city)}
+    assert verify(own["rule"]) is None
+    for name in {"basic", "rule", "ppo", "dkrh-plus"} & own.keys():
+        replay_last_day(own[name])
+
+
+@pytest.mark.parametrize("city", CITIES)
+@pytest.mark.parametrize("env_id", NEWEST_IDS)
+def test_our_controllers_hold_on_a_citys_test_dates(shipped, env_id, city):
+    own = [x for x in shipped if (x.env, x.split) == (env_id, city)]
+    savings = [x.saving for x in own if x.policy in ("rule", "planner") or "-plus" in x.policy]
+    assert len(savings) == 2 + (env_id != "Metro-Control-v0")
+    assert min(savings).pct > -1
+    assert max(savings).ci_low > 0
+
+
+def test_a_city_that_is_not_fetched_is_ranked_but_not_verified(command, tmp_path, monkeypatch):
+    monkeypatch.setenv("RAILGYM_HOME", str(tmp_path / "empty"))
+    file = SHIPPED / "Metro-DKRH-v0/taipei/basic.json"
+    assert "`railgym fetch taipei`" in command("verify", file, status=1)
+    command("leaderboard", file, "--out", tmp_path / "board")
+    assert "Metro-DKRH-v0: taipei, central" in (tmp_path / "board/leaderboard.md").read_text(
+        "utf-8"
+    )
 
 
 def test_the_manual_shows_todays_leaderboard(shipped):
@@ -60,9 +100,11 @@ def test_the_manual_shows_todays_leaderboard(shipped):
     assert all(board.split for board in leaderboard.boards)
     assert (ROOT / "docs/leaderboard.md").read_text("utf-8") == as_markdown(leaderboard)
     readme = re.sub(r"[`\[*†]|\]\([^)]*\)", "", (ROOT / "README.md").read_text("utf-8"))
-    for task, *savings in headline(leaderboard)[1:]:
-        (row,) = [line for line in readme.splitlines() if line.startswith(f"| {task} |")]
-        assert row.endswith(f"| {' | '.join(savings)} |")
+    tables = [table for _, table in headlines(leaderboard)]
+    assert [len(table) - 1 for table in tables] == [len(NEWEST_IDS) * len(CITIES), len(NEWEST_IDS)]
+    for task, *cells in (row for table in tables for row in table[1:]):
+        rows = [line for line in readme.splitlines() if line.startswith(f"| {task} |")]
+        assert any(row.endswith(f"| {' | '.join(cells)} |") for row in rows), (task, cells)
 
 
 def test_a_new_user_gets_onto_the_leaderboard_by_the_manual(command, workplace):
