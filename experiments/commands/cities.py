@@ -36,6 +36,9 @@ def import_command(
     ] = None,
     capacity: Annotated[float | None, Option(metavar="N", help="Passengers in a train.")] = None,
     dwell: Annotated[float | None, Option(metavar="S", help="Seconds at a platform.")] = None,
+    max_early: Annotated[
+        float, Option(metavar="S", help="How far ahead of its schedule a train may leave.")
+    ] = 60,
     join: Annotated[
         list[str] | None,
         Option(metavar="STOP=STOP", help="Two stops, by id or name, are one station. Repeatable."),
@@ -85,6 +88,7 @@ def import_command(
         "routes": route or (),
         "capacity": capacity,
         "dwell_s": dwell,
+        "max_early_s": max_early,
         "encoding": reading.dialect.encoding,
         "join": [parse_pair("--join", text, "STOP=STOP") for text in join or ()],
         "part": [parse_pair("--part", text, "STOP=STOP") for text in part or ()],

@@ -7,7 +7,7 @@ from pathlib import Path
 from railgym.scenario.importer import ImportReport, Ridership, import_set
 from railgym.scenario.importer.sets.dates import dates_from
 
-from .city import City, Progress, pinned_sources
+from .city import MAX_EARLY_S, City, Progress, pinned_sources
 
 # The feed's calendar ends before the counts. A Wednesday, a working Saturday and a Sunday:
 FEED_DATES = date(2024, 8, 7), date(2024, 8, 3), date(2024, 8, 4)
@@ -36,6 +36,7 @@ def build(files: Path, scratch: Path, out: Path, progress: Progress) -> ImportRe
         test=dates_from(FIRST_TEST, date(2025, 8, 18)),
         validation=dates_from(date(2025, 9, 23), date(2025, 9, 30)),
         capacity=2000,
+        max_early_s=MAX_EARLY_S,
         name="bengaluru",
         description="Bengaluru's Purple and Green Lines, with BMRCL's counts (Vonter, ODbL 1.0).",
         progress=progress,

@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 from railgym.scenario.importer import ImportReport, Ridership
 
+# With more, a shorter dwell all day beats the timetable by over 2%, just by running early.
+MAX_EARLY_S = 15
+
 Progress = Callable[[float], None]
 # Of the files downloaded so far, and a function that downloads a piece by its name.
 Gather = Callable[[Path, Callable[[str], bytes]], bytes]

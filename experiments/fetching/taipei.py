@@ -8,7 +8,7 @@ import polars as pl
 from railgym.scenario.importer import ImportReport, Ridership, import_set
 from railgym.scenario.importer.sets.dates import dates_from
 
-from .city import City, Progress, pinned_sources
+from .city import MAX_EARLY_S, City, Progress, pinned_sources
 from .taipei_feed import NAMES_NAME, gather_names, station_names, write_feed
 
 FEED_DATES = date(2025, 8, 27), date(2025, 8, 30), date(2025, 8, 31)
@@ -45,6 +45,7 @@ def build(files: Path, scratch: Path, out: Path, progress: Progress) -> ImportRe
         test=dates_from(date(2019, 9, 10), _LAST, every=10),
         validation=dates_from(date(2019, 9, 5), _LAST, every=10),
         capacity=1672,
+        max_early_s=MAX_EARLY_S,
         times_s=_TIMES_S,
         name="taipei",
         description="Four of Taipei's lines, with Taipei Rapid Transit's counts and TDX's times.",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...files import new_folder, require_unused
 from ..text import printable
-from .railway import FeedOptions, name_of, read_railway
+from .railway import MOST_EARLY_S, FeedOptions, name_of, read_railway
 from .report import ImportReport
 from .ridership import Ridership, read_ridership
 from .ridership.reading import Reader
@@ -29,6 +29,7 @@ def import_scenario(
     encoding: str | None = None,
     join: Sequence[tuple[str, str]] = (),
     part: Sequence[tuple[str, str]] = (),
+    max_early_s: float = MOST_EARLY_S,
 ) -> ImportReport:
     """Write the scenario folder `out`, or nothing. `start` and `end` are seconds after midnight.
 
@@ -41,7 +42,7 @@ def import_scenario(
         if isinstance(demand, Ridership)
         else Ridership(trips=Path(demand) if demand else None)
     )
-    options = FeedOptions(start, end, routes, capacity, dwell_s, encoding, join, part)
+    options = FeedOptions(start, end, routes, capacity, dwell_s, encoding, join, part, max_early_s)
     require_unused(out)
     railway, window = read_railway(feed, name_of(out), date, options), (start, end)
     report = railway.report

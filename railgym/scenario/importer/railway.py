@@ -13,7 +13,7 @@ from ..clock import LATEST_S, format_clock
 from ..network import Network, build_network
 from ..routing import Routes, find_routes
 from ..scenario import FILE_NAME, load_scenario
-from ..spec import FORMAT, ScenarioSpec
+from ..spec import DAY_S, FORMAT, ScenarioSpec
 from ..text import printable
 from .boarding import BoardingLimits
 from .feed import Feed
@@ -28,7 +28,6 @@ from .stations import Stations, gather_stations
 from .stops import Stops
 from .tracks import Document, fit_on_track
 from .trains import read_trains
-from .trips import Window
 from .writing import DEMAND_NAME, toml_text
 
 LONGEST_DWELL_S = 600
@@ -47,6 +46,7 @@ class FeedOptions:
     encoding: str | None
     join: Sequence[tuple[str, str]]
     part: Sequence[tuple[str, str]]
+    max_early_s: float
 
     def __post_init__(self) -> None:
         start, end, capacity, dwell_s = self.start, self.end, self.capacity, self.dwell_s
@@ -61,6 +61,8 @@ class FeedOptions:
             )
         if dwell_s is not None and not 0 <= dwell_s <= LONGEST_DWELL_S:
             raise InputError(f"--dwell is {dwell_s:g}. Give seconds, from 0 to {LONGEST_DWELL_S}.")
+        if not 0 <= self.max_early_s <= DAY_S:
+            raise InputError(f"--max-early is {self.max_early_s:g}. Give seconds, such as 60.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,11 +124,11 @@ def read_railway(feed: Path, name: str, date: datetime.date, options: FeedOption
         lines = describe_lines(
             services, stations.places, window, options.capacity, options.dwell_s, report
         )
-        document = _document(name, window, lines, stations)
+        document = _document(name, options, lines, stations)
         spec = fit_on_track(document, services, report)
     except InputError as error:
         raise InputError(f"{feed}: {error}") from None
-    report.assumed.append(f"No train leaves a stop more than {MOST_EARLY_S} s early.")
+    report.assumed.append(f"No train leaves a stop more than {options.max_early_s:g} s early.")
     size = f"{counted(len(spec.stations), 'station')} on {counted(len(lines), 'line')}"
     report.summary.insert(0, f"{size}, as run on {date}.")
     report_fidelity(spec, services, report)
@@ -134,19 +136,19 @@ def read_railway(feed: Path, name: str, date: datetime.date, options: FeedOption
     return Railway(feed, date, document, spec, stops, stations, limits, report)
 
 
-def _document(name: str, window: Window, lines: list[Line], stations: Stations) -> Document:
+def _document(name: str, options: FeedOptions, lines: list[Line], stations: Stations) -> Document:
     served = Counter(name for line in lines for name in line["stations"])
     usual_s, other_walks_s = stations.walks_s(name for name in served if served[name] > 1)
     return {
         "format": FORMAT,
         "name": name,
         "description": "",
-        "start": format_clock(window[0]),
-        "end": format_clock(window[1]),
+        "start": format_clock(options.start),
+        "end": format_clock(options.end),
         "demand": DEMAND_NAME,
         "transfer_walk_s": usual_s,
         "doors": "wait",
-        "max_early_s": MOST_EARLY_S,
+        "max_early_s": options.max_early_s,
         "line": lines,
         "walk_s": other_walks_s,
         "coordinates": {

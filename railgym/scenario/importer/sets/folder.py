@@ -19,7 +19,7 @@ from ...demand_file import SUFFIX, save_demand
 from ...set_file import FORMAT, MemberSpec
 from ...sets import PARTS, Part
 from ...text import printable
-from ..railway import FeedOptions, Railway, name_of, read_railway
+from ..railway import MOST_EARLY_S, FeedOptions, Railway, name_of, read_railway
 from ..report import ImportReport, counted, listed
 from ..ridership import Ridership
 from ..ridership.reading import NobodyTravelsError
@@ -50,6 +50,7 @@ def import_set(
     encoding: str | None = None,
     join: Sequence[tuple[str, str]] = (),
     part: Sequence[tuple[str, str]] = (),
+    max_early_s: float = MOST_EARLY_S,
     times_s: Sequence[int] | None = None,
     name: str | None = None,
     description: str | None = None,
@@ -66,7 +67,7 @@ def import_set(
     if not feed_dates:
         raise InputError("date is empty. Give a date on which the feed has service.")
     tables = _as_list(demand)
-    options = FeedOptions(start, end, routes, capacity, dwell_s, encoding, join, part)
+    options = FeedOptions(start, end, routes, capacity, dwell_s, encoding, join, part, max_early_s)
     require_unused(out)
     name = name or name_of(out)
 
