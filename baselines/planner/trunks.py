@@ -1,11 +1,11 @@
 """A trunk is a set of lines that share platforms, or a line that shares none."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from railgym.arrays import Bools, Floats, Ints
+from railgym.arrays import Bools, Floats
 from railgym.tasks import Simulation
+
+from ..sharing import trunk_of_line
 
 
 class Trunks:
@@ -13,11 +13,8 @@ class Trunks:
 
     def __init__(self, simulation: Simulation) -> None:
         net, team = simulation.plant.tables, simulation.team
-        lines, firsts = len(net.lines), net.platforms["line"][net.stops["platform"]]
-        links = coo_array((np.ones(len(firsts)), (net.stops["line"], firsts)), (lines, lines))
-        count, labels = connected_components(links, directed=False)
-        self.count = int(count)
-        self.of_line: Ints = labels.astype(np.int64)
+        self.of_line = trunk_of_line(simulation.scenario.network)
+        self.count = int(self.of_line.max()) + 1
         of_train = self.of_line.repeat(net.lines["fleet"])
         of_gate = self.of_line[net.stops["line"][team.gate_stops]]
         of_agent = {"line": self.of_line, "train": of_train, "gate": of_gate}

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from railgym.arrays import Floats, Ints
 from railgym.scenario.assignment import Flows, assign
 from railgym.tasks import Simulation
 
+from ..sharing import trunk_of_line
 from ..simple import headway_action, timetable_trains
 from .interleaving import wait_saved
 from .lines import LAG_S, SAMPLE_S, leg_costs, sent_about
@@ -61,8 +61,7 @@ class TrunkRule:
         scenario = simulation.scenario
         flows = assign(scenario.network, scenario.routes, scenario.demand.per_s)
         self._worth_s, self._fullness, self._squeeze, choosers_per_s = _profile(simulation, flows)
-        calls = _members(net.stops["line"]) @ _members(net.stops["platform"]).T
-        trunk = connected_components(calls @ calls.T)[1]
+        trunk = trunk_of_line(scenario.network)
         self._together = np.equal.outer(trunk, trunk).astype(float)
         saved = np.bincount(net.platforms["line"], wait_saved(scenario, choosers_per_s), len(trunk))
         self._interleaving_per_s = np.maximum(saved @ self._together, 0.0)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from railgym.arrays import Floats, Ints
 from railgym.scenario import Scenario
 from railgym.scenario.assignment import at_platforms
 
 from ..journeys import Journeys
+from ..sharing import trunk_of_line
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +29,8 @@ class Trunk:
 
 
 def find_trunks(scenario: Scenario, journeys: Journeys) -> list[Trunk]:
-    network = scenario.network
-    calls = sparse.csr_array((np.ones(network.stop_count), (network.line, network.platform)))
-    count, group = connected_components(calls @ calls.T)
-    groups = (np.flatnonzero(group == each) for each in range(count))
+    trunk = trunk_of_line(scenario.network)
+    groups = (np.flatnonzero(trunk == each) for each in np.unique(trunk))
     return [_build_trunk(scenario, journeys, lines) for lines in groups if len(lines) > 1]
 
 
