@@ -60,7 +60,8 @@ def timetable_action(simulation: Simulation) -> Array:
     """The flat action that leaves the timetable alone and the gates open."""
     team = simulation.team
     if simulation.task.lines == LineLever.TRAINS_PER_STEP:
-        return timetable_trains(simulation, round(simulation.now_s() / simulation.step_s))
+        trains = timetable_trains(simulation, round(simulation.now_s() / simulation.step_s))
+        return np.pad(trains, (0, team.action_size - len(trains)))  # a set may have more lines
     action = np.zeros(team.action_size, np.int64 if team.choices else np.float32)
     if "gate" in team.roles:
         action[team.roles["gate"].action] = 1

@@ -20,6 +20,7 @@ from railgym import InputError
 from railgym.agents.recipes import recipe_for
 from railgym.agents.weights import load_weights, shipped_file
 from railgym.experiments.evaluation import evaluate
+from railgym.ids import first_version
 
 ENV = "Metro-Regulation-v0"
 WITHOUT_EXTRAS = """
@@ -38,7 +39,7 @@ def test_shipped_agents_beat_the_timetable(env_id):
 def test_shipped_weights_are_small_and_came_from_todays_recipe(env_id):
     origin = load_weights(shipped_file(env_id)).origin
     assert shipped_file(env_id).stat().st_size < 100_000
-    assert origin.command == f"railgym train {env_id} --seed 0"
+    assert origin.command == f"railgym train {first_version(env_id)} --seed 0"
     assert origin.recipe == recipe_for(env_id, {}).model_dump()
 
 
