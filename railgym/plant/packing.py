@@ -7,6 +7,7 @@ thirty. `unpack` gives the named arrays back, in Python and in compiled code ali
 
 import math
 import operator
+from collections.abc import Collection
 from functools import cache
 from typing import Any, TypeVar, get_type_hints
 
@@ -56,6 +57,18 @@ def unpack(schema: type[Schema], packed: Bytes) -> Schema:
         chunk = packed[..., offset : offset + dtype.itemsize * math.prod(shape)]
         views.append(chunk.view(dtype).reshape([*packed.shape[:-1], *shape]))
     return schema(*views)
+
+
+def overlay(schema: type, base: Bytes, top: Bytes, names: Collection[str]) -> Bytes:
+    """A bare header that finds the arrays `names` in `top`, and the others in `base`.
+
+    For compiled code alone. It holds their addresses: keep both alive, and never copy it.
+    """
+    shape, rows = (len(_fields(schema)), _HEADER_WORDS), [x in names for x in _fields(schema)]
+    own, usual = (np.ndarray(shape, np.int64, packed) for packed in (top, base))
+    header = np.where(np.array(rows)[:, None], own, usual)
+    header[:, 0] += np.where(rows, top.ctypes.data, base.ctypes.data) - header.ctypes.data
+    return header.reshape(-1).view(np.uint8)
 
 
 def _padded(size: int) -> int:

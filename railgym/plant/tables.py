@@ -20,6 +20,7 @@ SLICE_S = 300.0
 USUAL_STEP_S = 60.0
 PLATFORM_SHARE = 0.6  # of a train's capacity, where a line gives no platform_capacity
 _SIMD_WIDTH = 16
+COUNTED_TABLES = ("slices", "arrivals_per_s", "mix")  # all that `with_counts` changes
 
 
 def table(dtype: np.dtype[Any], length: int, **columns: Any) -> Array:

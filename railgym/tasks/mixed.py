@@ -11,6 +11,9 @@ from ..arrays import Array, Bools, Bytes, Floats, Observation
 from ..errors import require_counts
 from ..plant import Plant
 from ..plant.blueprint import NO_LOG, blueprint_of
+from ..plant.packing import overlay
+from ..plant.records import Tables
+from ..plant.tables import COUNTED_TABLES
 from ..plant.threads import share
 from ..scenario import AnySource, Scenario, ScenarioSet, load_scenarios
 from .roles import mixing
@@ -136,15 +139,12 @@ class MixedSimulation(Simulation):
         self._size_batch()
 
     def _place(self, index: int, row: Simulation) -> None:
-        plant, rules = row.plant, self._pattern(row.scenario)[1]
-        # Held here, so that no address outlives its array.
-        arrays = self._addressed[index] = (
-            plant.blueprint.tables,
-            rules,
-            plant.states,
-            plant.cold_state,
-        )
+        plant, (pattern, rules) = row.plant, self._pattern(row.scenario)
+        usual, own = pattern.plant.blueprint.tables, plant.blueprint.tables
+        # Days of one kind read one copy of the network, which then stays in the processor's cache.
+        arrays = overlay(Tables, usual, own, COUNTED_TABLES), rules, plant.states, plant.cold_state
         self._places[index] = *(x.ctypes.data for x in arrays), len(plant.cold_state)
+        self._addressed[index] = *arrays, usual, own  # so that no address outlives its array
         self.rows[index], self.reward_scales[index] = row, row.reward_scale  # type: ignore[index]
 
     def _follow_rows(self) -> None:
