@@ -48,6 +48,7 @@ class MixedSimulation(Simulation):
         self.task, self.source, self._options = task, scenario, options
         self.team = widest([team_on(task, each) for each in scenario.expected])
         self._room = np.array([self.team.count(role) for role in ROLES])
+        self._state_size = max(len(blueprint_of(each).cold_state) for each in scenario.expected)
         self._threads, self._started = threads, False
         self._patterns: dict[tuple[Scenario, bool], tuple[Simulation, Bytes]] = {}
         first = scenario.member(scenario.pick(0))
@@ -82,7 +83,7 @@ class MixedSimulation(Simulation):
             loaded[index] = self.source.member(name)
         for index, scenario in loaded.items():
             if scenario is not self.rows[index].scenario:
-                self._place(index, self._open(scenario, self.rows[index].plant.states))
+                self._place(index, self._open(scenario))
             self.rows[index]._started = True
         self._follow_rows()
         share(mixing.reset, len(self._spares), self._places, keys, chosen, NO_LOG)
@@ -121,25 +122,31 @@ class MixedSimulation(Simulation):
             self._patterns[kind] = pattern, pattern.packed_rules(self.team.choices)
         return self._patterns[kind]
 
-    def _open(self, scenario: Scenario, used_states: Bytes | None = None) -> Simulation:
+    def _open(self, scenario: Scenario) -> Simulation:
         row = copy.copy(self._pattern(scenario)[0])
         row.source = row.scenario = scenario
-        row.plant = _plant_of_day(row.plant, scenario, used_states)
+        row.plant = copy.copy(row.plant)
+        row.plant.scenario, row.plant.blueprint = scenario, blueprint_of(scenario)
         return row
 
     def _hold(self, rows: list[Simulation]) -> None:
         self.rows = list(rows)
         self._places = np.zeros(len(rows), mixing.PLACE)
         self._addressed: list[tuple[Bytes, ...]] = [()] * len(rows)
-        self._spares = np.zeros((min(self._threads, len(rows)), 0), np.uint8)
+        # In one block, as a plain batch's are: the processor finds its way through that faster.
+        self._states = np.zeros((len(rows), self._state_size), np.uint8)
+        self._spares = np.zeros((min(self._threads, len(rows)), self._state_size), np.uint8)
         self.reward_scales = np.ones(len(rows))
         for index, row in enumerate(rows):
+            own = row.plant.states
             self._place(index, row)
+            row.plant.states[:] = own
         self._follow_rows()
         self._size_batch()
 
     def _place(self, index: int, row: Simulation) -> None:
         plant, (pattern, rules) = row.plant, self._pattern(row.scenario)
+        plant.states = self._states[index : index + 1, : len(plant.cold_state)]
         usual, own = pattern.plant.blueprint.tables, plant.blueprint.tables
         # Days of one kind read one copy of the network, which then stays in the processor's cache.
         arrays = overlay(Tables, usual, own, COUNTED_TABLES), rules, plant.states, plant.cold_state
@@ -152,21 +159,16 @@ class MixedSimulation(Simulation):
         self.scenario, self.plant, self.step_s = first.scenario, first.plant, first.step_s
         self._weights, self.reward_scale = first._weights, first.reward_scale
         self.cost_parts = first.cost_parts
-        if (size := self._places["size"].max()) > self._spares.shape[1]:
-            self._spares = np.zeros((len(self._spares), size), np.uint8)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {x: y for x, y in vars(self).items() if x not in ("_states", "_addressed")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy's arrays lie at other addresses."""
         vars(self).update(state)
         self._hold(self.rows)
-
-
-def _plant_of_day(pattern: Plant, scenario: Scenario, used_states: Bytes | None) -> Plant:
-    """A plant for another day of the pattern's kind. It takes over `used_states` if they fit."""
-    plant = copy.copy(pattern)
-    plant.scenario, plant.blueprint = scenario, blueprint_of(scenario)
-    if used_states is not None and used_states.shape == pattern.states.shape:
-        plant.states = used_states
-    else:
-        plant.states = pattern.states.copy()
-    return plant

@@ -18,6 +18,7 @@ from railgym.experiments.benchmark.entries import plan_entries
 from railgym.experiments.benchmark.results import joined, load_result
 from railgym.experiments.benchmark.running import run_entries
 from railgym.experiments.benchmark.verifying import verify
+from railgym.experiments.leaderboard.cells import COLUMNS, MORE_COLUMNS
 from railgym.experiments.leaderboard.ranking import rank
 from railgym.experiments.leaderboard.saving import as_markdown
 
@@ -191,6 +192,38 @@ def test_only_like_is_ranked_with_like(edited, edit):
     assert "rule" in as_markdown(leaderboard).split("same days")[1]
 
 
+@pytest.mark.parametrize(
+    ("factors", "mark"),
+    [
+        ({"ride_s": 0.9}, 1),
+        ({"ride_s": 0.9, "train_km": 0.8, "energy_kwh": 0.7}, 1),
+        ({"ride_s": 0.9, "train_km": 1.02}, 0),
+        ({"ride_s": 0.9, "energy_kwh": 1.02}, 0),
+        ({"ride_s": 1.1, "train_km": 0.8}, 0),
+        ({}, 0),
+    ],
+)
+def test_shorter_journeys_with_no_more_running_are_marked(edited, factors, mark):
+    def scale(document):
+        document.update(policy="scaled", source="scaled")
+        for day in document["episodes"]:
+            for entry, factor in factors.items():
+                day["ledger"][entry] *= factor
+            for entry in "km", "kwh":
+                whole = "train_km" if entry == "km" else "energy_kwh"
+                day["ledger"][f"unfinished_{entry}"] *= factors.get(whole, 1)
+
+    timetable = edited("basic")
+    (board,) = rank([timetable], [edited("basic", scale)]).boards
+    (row,) = [x for x in board.rows if x.name == "scaled"]
+    cells = {column.key: column.of(row) for column in (*COLUMNS, *MORE_COLUMNS)}
+    saved_s = (1 - factors.get("ride_s", 1)) * timetable.mean("ride_s") / timetable.mean("arrived")
+    assert cells["shorter_at_no_cost"] == mark
+    assert cells["journey_change_s"] == pytest.approx(-saved_s, abs=1e-6)
+    assert cells["train_km_change_pct"] == pytest.approx(100 * factors.get("train_km", 1) - 100)
+    assert cells["energy_change_pct"] == pytest.approx(100 * factors.get("energy_kwh", 1) - 100)
+
+
 def test_the_tables_figures_are_those_of_the_episodes(edited, documents, tmp_path, command):
     edited("rule", lambda document: document.update(policy="=1+1"))
     command("leaderboard --alone --out", tmp_path / "board", tmp_path / "rule.json")
@@ -202,6 +235,8 @@ def test_the_tables_figures_are_those_of_the_episodes(edited, documents, tmp_pat
         "saving_pct": 100 - 100 * sum(x["cost"] for x in days) / sum(x["basic_cost"] for x in days),
         "ci_high": documents["rule"]["score"]["ci_high"],
         "mean_wait_s": total["wait_s"] / total["arrived"],
+        "mean_journey_s": sum(total[f"{x}_s"] for x in ("wait", "walk", "ride")) / total["arrived"],
+        "train_km": total["train_km"] / 20,
         "left_behind": total["left_behind"] / 20,
         "energy_kwh": total["energy_kwh"] / 20,
         "decision_s": sum(day["mean_decision_s"] for day in days) / 20,

@@ -77,8 +77,8 @@ def test_no_constant_change_saves_more_than_two_per_cent(env_id, city, real_citi
 
 def test_cutting_service_does_not_pay_on_a_slack_timetable(tmp_path):
     """Slow trains make energy dear: without the cap it costs more than a service saves."""
-    slack = line("Red", "ABCDEF", run_s=[200] * 5, distance_m=[1200] * 5, fleet=20)
-    rows, best = [steady("A", "F", 1), steady("F", "A", 1)], []
+    slack = line("Red", "ABCDEFGHIJK", run_s=[120] * 10, distance_m=[1200] * 10, fleet=30)
+    rows, best = [steady("A", "K", 1), steady("K", "A", 1)], []
     for keys in {}, {"max_early_s": 0}:
         scenario = make_scenario(tmp_path, document(slack, **keys), rows)
         savings = savings_pct("Metro-Control-v0", scenario)
