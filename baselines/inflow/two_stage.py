@@ -95,14 +95,19 @@ class TwoStage:
 
 
 def build_models(simulation: Simulation, risk: Risk, settings: Settings) -> list[TwoStage]:
-    """One for each line. They start from the expected morning, so they hold nothing of the day."""
+    """One for each line. They start from the expected morning, so they hold nothing of the day.
+
+    A line that is out of service at the start has none: no headway reaches back to its last train.
+    """
     noise, is_noisy = simulation.scenario.spec.noise, simulation.plant.state().clock["noisy"]
     variance = (1 + noise.day_sd**2) * (1 + noise.line_sd**2) - 1
     days = typical_days(math.sqrt(variance) if is_noisy else 0.0)
     usual = Plant(simulation.scenario.expected, noise=False)
     usual.reset([0])
     present = read_present(usual)
+    starts = [(x, read_start(x, usual, present, days.level.max())) for x in build_lines(simulation)]
     return [
-        TwoStage(line, read_start(line, usual, present, days.level.max()), days, risk, settings)
-        for line in build_lines(simulation)
+        TwoStage(line, start, days, risk, settings)
+        for line, start in starts
+        if start.now_s - start.dispatched_s <= line.max_headway_s
     ]
