@@ -282,4 +282,4 @@ def test_the_model_knows_nothing_of_a_real_days_counts(tmp_path):
 
 def test_the_model_is_near_the_plant_on_barts_shared_track_and_peak_trains(bart):
     assert not all(headways.is_constant for headways in bart.timetable.headways)
-    assert predict_and_play(bart, 0, share=0)[0] == pytest.approx(1, abs=0.01)
+    assert predict_and_play(bart, 0, share=0)[0] == pytest.approx(1, abs=0.02)

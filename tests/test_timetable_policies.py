@@ -163,7 +163,7 @@ def test_a_bad_option_is_explained(scenario, name, options, message):
 
 
 def test_another_task_is_refused(scenario):
-    with pytest.raises(railgym.InputError, match=ENV):
+    with pytest.raises(railgym.InputError, match="Metro-Timetable-v1"):
         Milp(MetroEnv("Metro-Inflow-v0", scenario=scenario))
 
 
