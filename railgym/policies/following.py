@@ -16,11 +16,22 @@ class Policy(Protocol):
     def __call__(self, observation: Observation) -> Array: ...
 
 
-class Following:
+class _Wrapper:
+    """Its other attributes, such as `fallbacks`, are those of the policy inside."""
+
+    _policy: Any
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # copying asks before there is a policy
+            raise AttributeError(name)
+        return getattr(self._policy, name)
+
+
+class Following(_Wrapper):
     """Builds its policy again whenever `subject` gives something else.
 
     It looks at the first decision after a reset, so the env and the policy may be reset in either
-    order. Other attributes are those of the present policy.
+    order.
     """
 
     def __init__(self, build: Callable[[], Any], subject: Callable[[], object]) -> None:
@@ -40,13 +51,8 @@ class Following:
             self._policy.reset(seed=self._seed)
         return self._policy(observation, *infos)
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):  # copying asks before there is a policy
-            raise AttributeError(name)
-        return getattr(self._policy, name)
 
-
-class OnMember:
+class OnMember(_Wrapper):
     """A policy that is built on the member in play alone, and acts in the set's wider spaces."""
 
     def __init__(self, build: Callable[[Any], Policy], env: Any) -> None:
@@ -65,8 +71,3 @@ class OnMember:
         action = np.zeros(self._size, own.dtype)
         action[self._done] = own
         return action
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(self._policy, name)
