@@ -1,6 +1,10 @@
 """Ways to play episodes that several test files share."""
 
+import itertools
+
+import gymnasium as gym
 import numpy as np
+from networks import document, line, make_scenario, steady
 
 import railgym
 from railgym.baselines.simple import timetable_action
@@ -36,3 +40,16 @@ def batch_costs(simulation, keys, change=lambda actions: None):
         step = simulation.step(actions)
         costs = costs + step.outcomes[:, COST]
     return costs
+
+
+def three_phases(folder, peak):
+    """A frequency task of three steps, and its least cost by brute force."""
+    contents = document(line(min_headway_s=150), end="08:30")
+    rows = [steady("A", "C", 0.5), ("B", "C", "07:20", "07:50", peak)]
+    env = gym.make("Metro-DKRH-v0", scenario=make_scenario(folder, contents, rows), noise=False)
+    env.reset(seed=0)
+    simulation = env.unwrapped.simulation
+    plans = np.array([*itertools.product(range(simulation.team.choices), repeat=3)])
+    days = simulation.branch(len(plans))
+    least = sum(days.step(plans[:, [phase]]).outcomes[:, COST] for phase in range(3)).min()
+    return env, least

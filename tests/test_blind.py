@@ -1,20 +1,18 @@
 """The blind plan: what it may not know, how good it is, and how seldom it is searched."""
 
 import dataclasses
-import itertools
 
 import gymnasium as gym
 import numpy as np
 import pytest
 from networks import document, line, make_scenario, realistic_network, steady
-from playing import batch_costs, play
+from playing import batch_costs, play, three_phases
 
 import railgym
 from railgym.baselines.blind import planning, policy
 from railgym.baselines.blind.averaging import Orders, fixed_actions
 from railgym.baselines.blind.days import Days, conditions_of
 from railgym.tasks import Simulation, get_task
-from railgym.tasks.roles.stepping import COST
 
 DKRH, REGULATION, CONTROL = "Metro-DKRH-v0", "Metro-Regulation-v0", "Metro-Control-v0"
 # A peak, since prices make the timetable the best plan for a steady demand.
@@ -74,16 +72,9 @@ def test_a_plan_that_loses_gives_way_to_the_timetable(small, monkeypatch):
 
 
 def test_without_noise_it_finds_the_brute_force_optimum_of_three_phases(tmp_path):
-    contents = document(line(min_headway_s=150), end="08:30")
-    rows = [steady("A", "C", 0.5), ("B", "C", "07:20", "07:50", 9000)]
-    env = gym.make(DKRH, scenario=make_scenario(tmp_path, contents, rows), noise=False)
-    env.reset(seed=0)
-    simulation = env.unwrapped.simulation
-    plans = np.array([*itertools.product(range(simulation.team.choices), repeat=3)])
-    days = simulation.branch(len(plans))
-    least = sum(days.step(plans[:, [phase]]).outcomes[:, COST] for phase in range(3)).min()
+    env, least = three_phases(tmp_path, 9000)
     play(env, "blind")
-    assert simulation.cost() == pytest.approx(least)
+    assert env.unwrapped.simulation.cost() == pytest.approx(least)
 
 
 def test_a_train_holds_the_mean_of_its_orders_over_the_neighbouring_steps(small):

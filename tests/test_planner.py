@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from networks import document, line, make_scenario, random_network, steady
-from playing import play
+from playing import play, three_phases
 
 import railgym
 from railgym.baselines.planner.bases import Contest, choose
@@ -19,7 +19,6 @@ from railgym.baselines.planner.settings import DEFAULTS, Settings, settings_for
 from railgym.ids import first_version
 from railgym.splits import SPLITS
 from railgym.tasks import Simulation
-from railgym.tasks.roles.stepping import COST
 
 DKRH, CONTROL = "Metro-DKRH-v0", "Metro-Control-v0"
 # Enough for a round of every layer at the first decision.
@@ -54,15 +53,7 @@ def small(tmp_path_factory):
     ],
 )
 def test_finds_the_brute_force_optimum_of_three_phases(tmp_path, peak, gap):
-    contents = document(line(min_headway_s=150), end="08:30")
-    rows = [steady("A", "C", 0.5), ("B", "C", "07:20", "07:50", peak)]
-    env = gym.make(DKRH, scenario=make_scenario(tmp_path, contents, rows), noise=False)
-    env.reset(seed=0)
-    simulation = env.unwrapped.simulation
-    plans = np.array([*itertools.product(range(simulation.team.choices), repeat=3)])
-    days = simulation.branch(len(plans))
-    least = sum(days.step(plans[:, [phase]]).outcomes[:, COST] for phase in range(3)).min()
-
+    env, least = three_phases(tmp_path, peak)
     assert cost(env, "rule") > least * (1 + gap)
     assert cost(env, "planner") == pytest.approx(least, rel=gap)
 
