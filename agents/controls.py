@@ -11,7 +11,7 @@ from railgym.tasks.roles.network_lines import TRAINS_SCALE
 
 from .network import Network
 
-_OWES_ORDER, _DUE = "owes_order", "trains_due"
+_DUE = "trains_due"
 
 
 class Controls:
@@ -62,8 +62,8 @@ class Controls:
     def heeded(self, observations: Observation) -> Bools:
         """Whether an agent's action will count, from its own observation."""
         features = self.role.features
-        if _OWES_ORDER in features:
-            return np.asarray(observations[..., features.index(_OWES_ORDER)] > 0)
+        if (sign := "in_service" if "hold" in self.role.levers else "owes_order") in features:
+            return np.asarray(observations[..., features.index(sign)] > 0)
         if features[0] != "time_left":  # a user's own, which may not tell
             return np.ones(observations.shape[:-1], bool)
         return np.asarray(observations[..., 1:].any(axis=-1))  # an idle agent sees only the time

@@ -10,6 +10,7 @@ TASK_MODULES = {
     "Metro-Timetable-v1": "railgym.tasks.timetable_v1",
     "Metro-SkipStop-v0": "railgym.tasks.skipstop",
     "Metro-Control-v0": "railgym.tasks.control",
+    "Metro-Disruption-v0": "railgym.tasks.disruption",
 }
 
 

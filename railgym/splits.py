@@ -81,12 +81,17 @@ class Split:
 
 def _shifted(scenario: "Scenario") -> "Scenario":
     """The expected demand stays, and with it the prices: no policy is told of the shift."""
-    from .scenario.spec import MOST_INCIDENTS_PER_HOUR
+    from .scenario.spec import MOST_BLOCKAGE_RATE, MOST_INCIDENTS_PER_HOUR
 
     noise = scenario.spec.noise
     per_hour = min(INCIDENT_SHIFT * noise.incidents_per_hour, MOST_INCIDENTS_PER_HOUR)
     changes = {"day_mean": DEMAND_SHIFT * noise.day_mean, "incidents_per_hour": per_hour}
-    return scenario.with_keys(noise=noise.model_copy(update=changes))
+    usual = scenario.spec.disruptions
+    rate = min(INCIDENT_SHIFT * usual.blockages_per_platform_hour, MOST_BLOCKAGE_RATE)
+    return scenario.with_keys(
+        noise=noise.model_copy(update=changes),
+        disruptions=usual.model_copy(update={"blockages_per_platform_hour": rate}),
+    )
 
 
 SPLITS = {

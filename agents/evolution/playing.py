@@ -1,6 +1,6 @@
 """Whole episodes in compiled code, with a network for each role in place of the policy.
 
-It plays what the env would. But a train is observed only when it owes an order, and the ledger is
+It plays what the env would. But a train is observed only when its action counts, and the ledger is
 settled only at the end.
 """
 
@@ -117,7 +117,7 @@ def _decide(
     decisions, first = layout.line_count + len(rules.gates), layout.line_count
     seen = values[FEATURES][: layout.train_width]
     for train in range(layout.train_count):
-        if state.trains[train].owes_order:
+        if trains.is_heeded(rules, state, train):
             decisions += 1
             observe_train(net, rules, state, train, has_incidents, seen)
             _think(shapes[TRAIN], weights, len(seen), values)

@@ -1,14 +1,12 @@
 """The paper's alighting and transfer ratios, train by train, derived from the expected demand."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from railgym.arrays import Floats, Ints
 from railgym.plant import Plant
-from railgym.plant.packing import unpack
-from railgym.plant.records import BLOCKED, RUNNING, State
+from railgym.plant.records import BLOCKED, RUNNING
 from railgym.scenario import Scenario
 from railgym.scenario.routing import STAY
 
@@ -31,7 +29,7 @@ def expected_day(scenario: Scenario) -> Plant:
     """At its start. It is the same whatever the seed, and knows of no incident and of no
     real day's counts."""
     plant = Plant(scenario.expected, noise=False)
-    unpack(State, plant.cold_state).incidents["start_s"] = math.inf
+    plant.forget_written_incidents()
     plant.reset([0])
     return plant
 

@@ -34,7 +34,7 @@ def env_options(env_id: str, split: str | None, scenario: str | None) -> dict[st
 
 
 def scenario_record(
-    loaded: Scenario | ScenarioSet, source: str, split: str | None
+    loaded: Scenario | ScenarioSet, source: str, split: str | None, env_id: str
 ) -> ScenarioRecord:
     held_out = None
     if split and isinstance(loaded, ScenarioSet) and loaded.part != "training":
@@ -42,7 +42,7 @@ def scenario_record(
     return ScenarioRecord(
         name=loaded.name,
         source=source,
-        digest=scenario_digest(loaded),
+        digest=scenario_digest(loaded, get_task(env_id).disruptions),
         synthetic=loaded.is_synthetic,
         held_out=held_out,
     )
@@ -81,7 +81,7 @@ def plan_entries(
     own = task_record(task, options["scenario"])
     env = MetroEnv(task.id, **options)
     env.reset(seed=0)
-    record = scenario_record(env.simulation.source, source, split)
+    record = scenario_record(env.simulation.source, source, split, env_id)
     if split:
         seeds = split_seeds(split, record)
     entries = []

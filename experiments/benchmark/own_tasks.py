@@ -49,6 +49,7 @@ def task_digest(task: Task, played: Scenario | ScenarioSet) -> str:
         "incidents": bool(task.incidents),
         "weights": [{x: f"{y:.9g}" for x, y in each.weights.items() if y} for each in simulations],
         "cost": [code, _sample_costs(simulations[0])] if task.cost else None,
+        **({"disruptions": True} if task.disruptions else {}),
     }
     return digest_of(json.dumps(facts, sort_keys=True).encode())
 

@@ -7,7 +7,7 @@ import os
 import platform
 import re
 import sys
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from railgym.policies import PolicySpec
 from railgym.policies.own import import_own
 from railgym.scenario import Scenario, ScenarioSet
 from railgym.scenario.demand import Demand
-from railgym.scenario.spec import RecipeSpec
+from railgym.scenario.spec import DISRUPTION_KEYS, RecipeSpec
 
 from .results import Hardware, Machine
 
@@ -34,17 +34,19 @@ def this_machine() -> Machine:
     return Machine(hardware=_hardware(), packages=packages | {x: _version(x) for x in names})
 
 
-def scenario_digest(scenario: Scenario | ScenarioSet) -> str:
+def scenario_digest(scenario: Scenario | ScenarioSet, disruptions: bool = False) -> str:
     """Of what is simulated. Keys at their defaults are left out, so that a new one changes none.
 
     Of a set: the members that are played, in order, and the scenarios that size its spaces.
+    Crossovers and `[disruptions]` count only for a task with `disruptions`.
     """
     if isinstance(scenario, ScenarioSet):
-        played = [(x.name, scenario_digest(scenario.member(x.name))) for x in scenario.played]
-        return digest_of(json.dumps([played, [*map(scenario_digest, scenario.expected)]]).encode())
+        of = partial(scenario_digest, disruptions=disruptions)
+        played = [(x.name, of(scenario.member(x.name))) for x in scenario.played]
+        return digest_of(json.dumps([played, [*map(of, scenario.expected)]]).encode())
     spec = scenario.spec
-    looks = {"name", "description", "coordinates"}
-    keys = spec.model_dump(mode="json", exclude_defaults=True, exclude=looks)
+    unplayed = {"name", "description", "coordinates", *(() if disruptions else DISRUPTION_KEYS)}
+    keys = spec.model_dump(mode="json", exclude_defaults=True, exclude=unplayed)
     table = b""
     if not isinstance(spec.demand, RecipeSpec):
         del keys["demand"]

@@ -69,7 +69,7 @@ def verify(result: Result, scenario: str | None = None, tasks: Sequence[Task] = 
         options = env_options(result.env, result.split, source)
     except InputError as error:
         return f"Its scenario cannot be loaded. Name its folder with --scenario. {error}"
-    loaded = scenario_record(options["scenario"], result.scenario.source, result.split)
+    loaded = scenario_record(options["scenario"], result.scenario.source, result.split, result.env)
     if loaded.model_copy(update={"name": result.scenario.name}) != result.scenario:
         return f"It was made on another version of the scenario {source}."
     if loaded.name != result.scenario.name:

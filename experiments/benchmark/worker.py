@@ -129,7 +129,8 @@ class Server:
             load = partial(env_options, *key)
             # Reading a table starts polars' threads, which a fork would wait on for ever.
             options = self._forker.call(load) if job.is_own and CAN_FORK else load()
-            self._scenarios = {key: (options, scenario_digest(options["scenario"]))}
+            digest = scenario_digest(options["scenario"], get_task(entry.env).disruptions)
+            self._scenarios = {key: (options, digest)}
         options, digest = self._scenarios[key]
         if digest != entry.scenario.digest:
             raise _differs(entry.scenario.source)

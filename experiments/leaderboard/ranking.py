@@ -8,6 +8,7 @@ import numpy as np
 
 from railgym.ids import NEWEST_IDS, TASK_MODULES
 from railgym.scenario.cities import CITIES, is_fetched
+from railgym.tasks import get_task
 
 from ..benchmark.entries import env_options, protocol_limit_s
 from ..benchmark.provenance import scenario_digest
@@ -118,7 +119,7 @@ def _is_protocol(result: Result) -> bool:
     if result.task or not result.split or (result.split in CITIES and not is_fetched(result.split)):
         return False
     own = env_options(result.env, result.split, None)["scenario"]
-    return result.scenario.digest == scenario_digest(own)
+    return result.scenario.digest == scenario_digest(own, get_task(result.env).disruptions)
 
 
 def _reference_costs(members: list[tuple[Result, bool]]) -> list[float]:

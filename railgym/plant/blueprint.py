@@ -10,10 +10,11 @@ import numpy as np
 from ..arrays import Array, Bytes
 from ..scenario import Scenario
 from . import kernels, records
+from .disrupted_tables import with_disruptions, written_blockages
 from .ledger import ENTRIES
 from .packing import pack, unpack
-from .records import NOBODY, State, Tables
-from .tables import build_tables, table, with_counts
+from .records import NOBODY, State, Tables, table
+from .tables import build_tables, with_counts
 
 NO_LOG = np.zeros(0, records.CALL)
 _KINDS = {"hold": records.HOLD, "slow": records.SLOW, "surge": records.SURGE}
@@ -28,21 +29,25 @@ class Blueprint:
         return self
 
 
-_BUILT: WeakKeyDictionary[Scenario, Blueprint] = WeakKeyDictionary()
+_BUILT: WeakKeyDictionary[Scenario, dict[bool, Blueprint]] = WeakKeyDictionary()
 
 
-def blueprint_of(scenario: Scenario) -> Blueprint:
-    if scenario not in _BUILT:
-        _BUILT[scenario] = _build(scenario)
-    return _BUILT[scenario]
+def blueprint_of(scenario: Scenario, disruptions: bool = False) -> Blueprint:
+    built = _BUILT.setdefault(scenario, {})
+    if disruptions not in built:
+        built[disruptions] = _build(scenario, disruptions)
+    return built[disruptions]
 
 
-def _build(scenario: Scenario) -> Blueprint:
+def _build(scenario: Scenario, disruptions: bool) -> Blueprint:
     if scenario.counted is not None:
-        usual = blueprint_of(scenario.expected)
+        usual = blueprint_of(scenario.expected, disruptions)
         net = with_counts(unpack(Tables, usual.tables), scenario, scenario.counted)
         return Blueprint(pack(net), usual.cold_state)
-    net = build_tables(scenario)
+    if disruptions:
+        net = with_disruptions(unpack(Tables, blueprint_of(scenario).tables), scenario)
+    else:
+        net = build_tables(scenario)
     tables, cold = pack(net), pack(_empty_state(scenario, net))
     kernels.open_depots(tables, cold)
     # Before the start even without a warm-up, which is how a day that has not begun is told.
@@ -60,7 +65,8 @@ def _empty_state(scenario: Scenario, net: Tables) -> State:
     train_line = np.repeat(np.arange(len(lines)), lines["fleet"])
     group_passage = np.repeat(np.arange(len(net.passages)), net.passages["slot_count"])
     platforms, width = len(net.platforms), net.boards.shape[1]
-    leaves = 2 ** math.ceil(math.log2(net.settings["first_depot_slot"] + len(lines)))
+    slots = net.settings["first_depot_slot"] + len(lines) + net.settings["disrupted"]
+    leaves = 2 ** math.ceil(math.log2(slots))
     incidents = _incidents(scenario, net.settings["drawn_incidents"])
     return State(
         clock=table(
@@ -85,6 +91,8 @@ def _empty_state(scenario: Scenario, net: Tables) -> State:
             stop=lines["first_stop"][train_line],
             carried_past=NOBODY,
             free_s=first_s.min(),
+            held_until_s=-math.inf,
+            emptied_s=-math.inf,
         ),
         crowds=table(
             records.CROWD,
@@ -108,13 +116,25 @@ def _empty_state(scenario: Scenario, net: Tables) -> State:
         event_s=np.full(2 * leaves, math.inf),
         event_slot=np.append(np.zeros(leaves), np.arange(leaves)),
         ledger=np.zeros((1 + platforms + len(train_line), len(ENTRIES))),
+        blockages=_blockages(scenario, net),
+        ways=table(records.WAY, len(net.stops), blocked_ahead=NOBODY, blocked_behind=NOBODY),
+        queues=table(records.QUEUE, len(net.patience_ticks)),
+        joined=np.zeros((net.patience_ticks.max(initial=0) + 1, len(net.patience_ticks))),
     )
+
+
+def _blockages(scenario: Scenario, net: Tables) -> Array:
+    """With spare rows for the major one and others: too few in under one episode of 100,000."""
+    mean = net.disruptions["blockages_per_s"] * scenario.horizon_s
+    spare = 1 + math.ceil(mean + 4.5 * math.sqrt(mean) + 2) if net.settings["disrupted"] else 0
+    never = table(records.BLOCKAGE, spare, start_s=math.inf, end_s=math.inf)
+    return np.concatenate([written_blockages(scenario), never])
 
 
 def _incidents(scenario: Scenario, drawn: int) -> Array:
     spec = scenario.spec
     rows: list[tuple[int, int, float, float, float]] = []
-    for incident in spec.incidents:
+    for incident in (x for x in spec.incidents if not x.is_blockage):
         stops = scenario.network.stops_leaving(incident.station, incident.towards)
         for stop in stops[:1] if incident.kind == "surge" else stops:
             times_s = incident.start - spec.start, incident.end - spec.start

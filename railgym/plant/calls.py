@@ -5,15 +5,18 @@ import math
 from ..arrays import Array
 from ..scenario.network import NO_STOP
 from . import chance, ledger
+from .blockages import blocked_until_s
 from .compiling import inlined, rule
 from .crowds import admit_from_hall, board, settle, wanting
-from .depots import close_lap, stable
+from .depots import close_lap, stable, time_dispatch
 from .energy import traction_kwh
 from .incidents import held_until_s
 from .ledger import book, platform_row, train_row
 from .legs import disturbance, settle_train, start_leg, time_train
 from .records import BLOCKED, DWELLING, NO_DOOR_LIMIT, NOBODY, State, Tables
+from .sections import finds_room, next_section
 from .transfers import alight
+from .turning import cross_over, set_down
 
 # Boarders lengthen a dwell, which brings more boarders. The search for its end stops this close.
 DWELL_TOLERANCE_S = 0.01
@@ -25,12 +28,30 @@ def reach_platform(net: Tables, state: State, train: int) -> None:
     it = state.trains[train]
     crowd = state.crowds[net.stops[it.stop].platform]
     it.reached_s, it.owes_order = state.clock.now_s, False
+    time_s = math.inf
     if crowd.occupant == NOBODY and _heads_section(net, state, train):
+        time_s = _let_in_s(net, state, train) if net.settings.blockable else it.reached_s
+    if time_s <= it.reached_s:
         _arrive(net, state, train)
     else:
         it.status = BLOCKED
         crowd.blocked += 1
-        time_train(net, state, train, math.inf)
+        time_train(net, state, train, time_s)
+
+
+@rule
+def try_platform(net: Tables, state: State, train: int) -> None:
+    """A train that a blockage kept from its platform tries again."""
+    platform = net.stops[state.trains[train].stop].platform
+    time_train(net, state, train, math.inf)
+    if state.crowds[platform].occupant == NOBODY:
+        _call_in(net, state, platform)
+
+
+@rule
+def _let_in_s(net: Tables, state: State, train: int) -> float:
+    it = state.trains[train]
+    return blocked_until_s(net, state, net.stops[it.stop].platform, net.legs[it.leg].section)
 
 
 @rule
@@ -53,7 +74,23 @@ def _arrive(net: Tables, state: State, train: int) -> None:
     book(state, row, ledger.RIDE_DELAY_S, it.load * (it.arrived_s - it.left_s - leg.run_s))
     if not it.skips:
         alight(net, state, train)
+    if net.settings.disrupted:
+        _call_up(net, state, leg.section)
+        if it.turns:
+            set_down(net, state, train)
     time_train(net, state, train, earliest_departure_s(net, state, train, 0.0))
+
+
+@rule
+def _call_up(net: Tables, state: State, section: int) -> None:
+    """A train has left a section, and whatever waited for room in it may try again."""
+    platform = net.berths[section].from_platform
+    behind = NOBODY if platform == NOBODY else state.crowds[platform].occupant
+    if behind != NOBODY and state.trains[behind].awaits_room:
+        time_train(net, state, behind, state.clock.now_s)
+    for line in range(len(net.lines)):
+        if net.legs[net.lines[line].depot_leg].section == section:
+            time_dispatch(net, state, line)
 
 
 @rule
@@ -107,7 +144,7 @@ def try_to_depart(net: Tables, state: State, train: int, log: Array) -> None:
     it, now_s = state.trains[train], state.clock.now_s
     stop, line = net.stops[it.stop], net.lines[it.line]
     settle(net, state, stop.platform)
-    willing = 0.0 if it.withdraws else wanting(net, state, it.stop)
+    willing = 0.0 if it.withdraws or it.turns else wanting(net, state, it.stop)
     boarders, busy_s = 0.0, now_s
     if not it.skips:
         room = line.capacity - it.load
@@ -121,8 +158,13 @@ def try_to_depart(net: Tables, state: State, train: int, log: Array) -> None:
     held_s = held_until_s(net, state, stop.platform)
     if line.boarding_s > 0:
         busy_s = max(busy_s, earliest_departure_s(net, state, train, boarders))
+    it.awaits_room = False
     if held_s > now_s or busy_s > now_s + DWELL_TOLERANCE_S:
         time_train(net, state, train, max(held_s, busy_s))
+        return
+    kept_s = _kept_until_s(net, state, train) if net.settings.blockable else now_s
+    if kept_s > now_s:
+        time_train(net, state, train, kept_s)
         return
 
     settle_train(state, train)
@@ -131,10 +173,39 @@ def try_to_depart(net: Tables, state: State, train: int, log: Array) -> None:
         _log_call(net, state, train, boarders, willing, log)
     if boarders > 0:
         board(net, state, train, boarders, willing)
+        if net.settings.disrupted:
+            state.queues[stop.platform].gone += boarders
     state.crowds[stop.platform].left_behind = willing - boarders
     state.crowds[stop.platform].last_room = line.capacity - it.load
     _move_on(net, state, train)
     _release(net, state, stop.platform)
+
+
+@rule
+def _kept_until_s(net: Tables, state: State, train: int) -> float:
+    """What still keeps a train whose dwell is over: its doors, an order, a blockage or a queue."""
+    it, now_s = state.trains[train], state.clock.now_s
+    until_s = max(now_s, it.emptied_s)
+    if net.settings.disrupted:
+        if until_s == now_s and it.doors_free_s == -math.inf:
+            it.doors_free_s = now_s + _door_delay_s(net, state, train)
+        until_s = max(until_s, it.doors_free_s, it.held_until_s)
+    if until_s == now_s:
+        platform, section = net.stops[it.stop].platform, next_section(net, state, train)
+        until_s = blocked_until_s(net, state, platform, section)
+    if until_s == now_s and net.settings.disrupted and not finds_room(net, state, train):
+        it.awaits_room, until_s = True, math.inf
+    return float(until_s)
+
+
+@rule
+def _door_delay_s(net: Tables, state: State, train: int) -> float:
+    """Now and then something holds the doors, which no order can make up for."""
+    it, given = state.trains[train], net.disruptions
+    if it.skips or it.arrived_s < 0 or not state.clock.noisy:
+        return 0.0
+    luck = disturbance(state, train, chance.DOOR_DELAY) / given.door_delay_chance
+    return float(-given.door_delay_s * math.log(luck)) if luck < 1 else 0.0
 
 
 @inlined
@@ -183,6 +254,9 @@ def _move_on(net: Tables, state: State, train: int) -> None:
     if next_stop == NO_STOP or it.withdraws:
         stable(net, state, train)
         return
+    if it.turns:
+        cross_over(net, state, train)
+        return
     if next_stop < it.stop:
         close_lap(net, state, train)
     start_leg(net, state, train, it.stop)
@@ -190,21 +264,31 @@ def _move_on(net: Tables, state: State, train: int) -> None:
 
 @rule
 def _release(net: Tables, state: State, platform: int) -> None:
-    """The gate starts a new quota, and the train that has waited longest pulls in."""
+    """The gate starts a new quota, and the platform is free for the next train."""
     crowd = state.crowds[platform]
     crowd.occupant, crowd.departed_s, crowd.admitted = NOBODY, state.clock.now_s, 0.0
     if crowd.hall > 0:
         admit_from_hall(net, state, platform)
-    if crowd.blocked == 0:
-        return
+    if crowd.blocked > 0:
+        _call_in(net, state, platform)
+
+
+@rule
+def _call_in(net: Tables, state: State, platform: int) -> None:
+    """The train that has waited longest pulls in, of those that no blockage keeps out."""
     first = NOBODY
     for train in range(len(state.trains)):
         it = state.trains[train]
         if it.status != BLOCKED or net.stops[it.stop].platform != platform:
             continue
         sooner = first == NOBODY or it.reached_s < state.trains[first].reached_s
-        if sooner and _heads_section(net, state, train):
+        if not (sooner and _heads_section(net, state, train)):
+            continue
+        time_s = _let_in_s(net, state, train)
+        if time_s > state.clock.now_s:
+            time_train(net, state, train, time_s)
+        else:
             first = train
     if first != NOBODY:
-        crowd.blocked -= 1
+        state.crowds[platform].blocked -= 1
         _arrive(net, state, first)

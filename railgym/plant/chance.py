@@ -7,6 +7,7 @@ import numpy as np
 from .compiling import rule
 
 DAY, LINE, ARRIVALS, RUNNING_TIME, DWELL_TIME, INCIDENTS, INCIDENT_END = range(7)
+BLOCKAGES, BLOCKAGE_END, REPORTS, LATE_START, DOOR_DELAY = range(7, 12)
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -33,12 +34,22 @@ def uniform(bits: np.uint64) -> float:
 
 
 @rule
+def exponential(bits: np.uint64) -> float:
+    """With mean 1."""
+    return -math.log(uniform(bits))
+
+
+@rule
+def normal(bits: np.uint64) -> float:
+    """With mean 0 and standard deviation 1."""
+    return math.sqrt(2 * exponential(bits)) * math.cos(2 * math.pi * uniform(following(bits)))
+
+
+@rule
 def factor(bits: np.uint64, spread: float) -> float:
     """Lognormal with mean 1 and standard deviation `spread`."""
-    radius = math.sqrt(-2 * math.log(uniform(bits)))
-    normal = radius * math.cos(2 * math.pi * uniform(following(bits)))
     variance = math.log1p(spread * spread)
-    return math.exp(normal * math.sqrt(variance) - variance / 2)
+    return math.exp(normal(bits) * math.sqrt(variance) - variance / 2)
 
 
 @rule

@@ -7,6 +7,7 @@ from .agenda import schedule
 from .compiling import rule
 from .legs import start_leg, time_arrival, time_train
 from .records import NOBODY, STABLED, State, Tables
+from .sections import room_in
 
 
 @rule
@@ -50,15 +51,24 @@ def first_free(net: Tables, state: State, line: int) -> int:
 def time_dispatch(net: Tables, state: State, line: int) -> None:
     depot, train = state.depots[line], first_free(net, state, line)
     time_s = math.inf
-    if train != NOBODY and not (net.lines[line].is_loop and _surplus(net, state, line) >= 0):
+    is_wanted = not (net.lines[line].is_loop and _surplus(net, state, line) >= 0)
+    if train != NOBODY and is_wanted and _has_room(net, state, line, 1):
         time_s = max(depot.due_s, state.trains[train].free_s, state.clock.now_s)
     schedule(state, net.settings.first_depot_slot + line, time_s)
 
 
 @rule
 def dispatch(net: Tables, state: State, line: int) -> None:
-    _leave_depot(net, state, first_free(net, state, line), state.clock.now_s)
+    if _has_room(net, state, line, 1):
+        _leave_depot(net, state, first_free(net, state, line), state.clock.now_s)
     time_dispatch(net, state, line)
+
+
+@rule
+def _has_room(net: Tables, state: State, line: int, trains: int) -> bool:
+    """For so many more on the way out of the depot."""
+    section = net.legs[net.lines[line].depot_leg].section
+    return not net.settings.disrupted or room_in(net, state, section) >= trains
 
 
 @rule
@@ -97,7 +107,7 @@ def close_lap(net: Tables, state: State, train: int) -> None:
     # for, and the gap before it would never be filled.
     while depot.due_s < as_if_dispatched_s and _surplus(net, state, it.line) < 0:
         spare = first_free(net, state, it.line)
-        if spare == NOBODY:
+        if spare == NOBODY or not _has_room(net, state, it.line, 2):
             break
         _leave_depot(net, state, spare, max(depot.due_s, state.clock.now_s))
     early_s, shortest_s = depot.due_s - as_if_dispatched_s, net.lines[it.line].shortest_headway_s

@@ -5,15 +5,18 @@ import math
 from ..arrays import Array, Bytes
 from ..scenario.timetable import DEPOT_LEG_S
 from . import ledger
+from .agenda import schedule
+from .blockages import cancel
 from .calls import scheduled_s
 from .compiling import rule
 from .energy import auxiliary_kwh, traction_kwh
-from .episode import advance, run_events, settle_ledger
+from .episode import advance, retime_trains, run_events, settle_ledger
 from .ledger import TOTAL, book, platform_row, train_row
 from .orders import order_quota, order_timetable
 from .outlook import expected_departure_s
 from .packing import copied, unpack
 from .records import DWELLING, STABLED, State, Tables
+from .turning import has_turned
 
 LONGEST_RUN_OUT_S = 6 * 3600.0
 _RUN_OUT_STEP_S = 600.0
@@ -48,7 +51,8 @@ def _charge_running(net: Tables, state: State, train: int) -> None:
         _charge_leg(net, state, train, it.leg, it.planned_s + DEPOT_LEG_S, False)
     for stop in range(line.first_stop, line.first_stop + line.stop_count):
         due_s = it.planned_s + net.stops[stop].departure_s + net.legs[stop].run_s
-        _charge_leg(net, state, train, stop, due_s, stop < it.stop - on_its_way)
+        if not (stop == it.stop - 1 and has_turned(net, it.leg)):  # which it will never run
+            _charge_leg(net, state, train, stop, due_s, stop < it.stop - on_its_way)
     # Only the lateness that has happened: an order not yet carried out has put nothing off.
     dwell_s = net.stops[it.stop].dwell_s
     departure_s = max(it.arrived_s + dwell_s, now_s)
@@ -105,6 +109,7 @@ def _charge_passengers(net: Tables, packed: Bytes, spare: Bytes, log: Array) -> 
     for train in range(len(state.trains)):
         row = train_row(state, train)
         _charge_rest(state, after, row, ledger.RIDE_DELAY_S, ledger.UNFINISHED_RIDE_DELAY_S)
+        _charge_rest(state, after, row, ledger.STUCK_S, ledger.UNFINISHED_STUCK_S)
 
 
 @rule
@@ -114,8 +119,16 @@ def _charge_rest(state: State, after: State, row: int, entry: int, unfinished: i
 
 @rule
 def _close_entrances(net: Tables, state: State) -> None:
-    """Nobody else comes, and the basic timetable runs undisturbed, with open gates."""
+    """Nobody else comes or gives up, and the basic timetable runs undisturbed, with open gates."""
     state.clock.noisy, state.clock.incident_count = False, 0
+    if net.settings.disrupted:
+        schedule(state, net.disruptions.patience_slot, math.inf)
+    if net.settings.blockable:
+        for index in range(len(state.blockages)):
+            cancel(state.blockages[index])
+        for train in range(len(state.trains)):
+            state.trains[train].doors_free_s = state.trains[train].held_until_s = -math.inf
+        retime_trains(net, state)
     for line in range(len(net.lines)):
         order_timetable(net, state, line)
     for platform in range(len(state.crowds)):

@@ -1,20 +1,24 @@
 """The event loop, and an episode's warm start and forecasts."""
 
+import math
+
 import numpy as np
 
 from ..arrays import Array, Bytes
 from . import chance, ledger
-from .agenda import ROOT
-from .calls import earliest_departure_s, reach_platform, try_to_depart
+from .agenda import ROOT, schedule
+from .blockages import draw_blockages, forget_blockages
+from .calls import earliest_departure_s, reach_platform, try_platform, try_to_depart
 from .compiling import rule
 from .crowds import arrived, renew_rate, settle, sort_newcomers
 from .depots import dispatch
 from .incidents import draw_incidents, forget_incidents
 from .ledger import TOTAL, book, platform_row
-from .legs import settle_train, time_arrival, time_train
+from .legs import disturbance, settle_train, time_arrival, time_train
 from .outlook import demand_level, look_ahead
 from .packing import copied, unpack
-from .records import DWELLING, RUNNING, STABLED, State, Tables
+from .patience import weigh_giving_up
+from .records import BLOCKED, DWELLING, RUNNING, STABLED, State, Tables
 from .transfers import join_crowd
 
 # An event on a step's boundary belongs to the next step, however rounding has placed it.
@@ -38,12 +42,16 @@ def run_events(net: Tables, state: State, until_s: float, log: Array) -> None:
         train = slot - settings.first_train_slot
         if train < 0:
             join_crowd(net, state, slot)
+        elif slot == settings.first_depot_slot + len(net.lines):
+            weigh_giving_up(net, state)
         elif slot >= settings.first_depot_slot:
             dispatch(net, state, slot - settings.first_depot_slot)
         elif state.trains[train].status == RUNNING:
             reach_platform(net, state, train)
-        else:
+        elif state.trains[train].status == DWELLING:
             try_to_depart(net, state, train, log)
+        else:
+            try_platform(net, state, train)
     clock.now_s = until_s
 
 
@@ -77,6 +85,9 @@ def warm_up(net: Tables, packed: Bytes, cold: Bytes, key: np.uint64, log: Array)
             # Counts already hold what set their day apart.
             state.depots[line].demand_factor = settings.day_mean if clock.plays_counts else factor
     draw_incidents(net, state, 0.0)
+    draw_blockages(net, state, 0.0)
+    if settings.disrupted:
+        schedule(state, net.disruptions.patience_slot, 0.0)
     advance(net, state, 0.0, log[:0])
     people = state.ledger[TOTAL, ledger.IN_SYSTEM]
     state.ledger.fill(0.0)
@@ -100,10 +111,26 @@ def redraw_future(net: Tables, state: State, key: np.uint64, noisy: bool) -> Non
         state.depots[line].demand_factor = level * doubt
     forget_incidents(state)
     draw_incidents(net, state, clock.now_s)
+    forget_blockages(net, state)
+    draw_blockages(net, state, clock.now_s)
     for platform in range(len(state.crowds)):
         renew_rate(net, state, platform)
     for train in range(len(state.trains)):
-        if state.trains[train].status == RUNNING:
+        it = state.trains[train]
+        if net.settings.disrupted and it.doors_free_s > clock.now_s:  # the delay has no memory
+            left = -math.log(disturbance(state, train, chance.DOOR_DELAY)) if noisy else 1.0
+            it.doors_free_s = clock.now_s + left * net.disruptions.door_delay_s
+    retime_trains(net, state)
+
+
+@rule
+def retime_trains(net: Tables, state: State) -> None:
+    """After a change to what the future holds."""
+    for train in range(len(state.trains)):
+        it = state.trains[train]
+        if it.status == RUNNING:
             time_arrival(net, state, train)
-        elif state.trains[train].status == DWELLING:
+        elif it.status == DWELLING:
             time_train(net, state, train, earliest_departure_s(net, state, train, 0.0))
+        elif it.status == BLOCKED and net.settings.blockable:
+            time_train(net, state, train, state.clock.now_s)

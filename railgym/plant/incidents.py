@@ -85,6 +85,9 @@ def draw_incidents(net: Tables, state: State, after_s: float) -> None:
             chance.uniform(chance.draw(clock.key, chance.INCIDENTS, 4, cell)),
         )
         it.kind = int(kind * len(DURATIONS_S))
+        if it.kind == HOLD and settings.disrupted:  # blockages take their place
+            cancel(state, first + cell)
+            continue
         it.stop = net.boarding_stops[int(place * len(net.boarding_stops))]
         it.start_s = start_s
         it.end_s = start_s + _between(DURATIONS_S[it.kind], length)

@@ -64,13 +64,26 @@ def redraw(tables: Bytes, states: Bytes, keys: Array, noisy: bool) -> None:
 
 
 @kernel
-def order(tables: Bytes, states: Bytes, headways_s: Floats, legs: Floats, quotas: Floats) -> None:
+def order(
+    tables: Bytes,
+    states: Bytes,
+    headways_s: Floats,
+    legs: Floats,
+    quotas: Floats,
+    holds_s: Floats,
+    turns: Floats,
+) -> None:
     """Orders in physical units, for every line, train or platform. An empty array gives none."""
     net = unpack(Tables, tables)
     for index in range(len(states)):
         state = unpack(State, states[index])
         for line in range(len(headways_s)):
             orders.order_headway(net, state, line, headways_s[line])
+        for train in range(len(holds_s)):
+            orders.order_hold(state, train, state.clock.now_s + holds_s[train])
+        for train in range(len(turns)):
+            if turns[train] > 0:
+                orders.order_turn(net, state, train)
         for train in range(len(legs)):
             orders.order_leg(net, state, train, legs[train, 0], legs[train, 1], legs[train, 2] > 0)
         for platform in range(len(quotas)):

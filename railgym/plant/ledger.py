@@ -34,6 +34,12 @@ ENTRIES = (
     "unfinished_crowding",
     "unfinished_ride_delay_s",
     "clipped_orders",
+    "stuck_s",
+    "unfinished_stuck_s",
+    "short_turns",
+    "set_down",
+    "gave_up",
+    "detour_s",
 )
 (
     AT_START,
@@ -66,6 +72,12 @@ ENTRIES = (
     UNFINISHED_CROWDING,
     UNFINISHED_RIDE_DELAY_S,
     CLIPPED_ORDERS,
+    STUCK_S,
+    UNFINISHED_STUCK_S,
+    SHORT_TURNS,
+    SET_DOWN,
+    GAVE_UP,
+    DETOUR_S,
 ) = range(len(ENTRIES))
 TOTAL = 0
 

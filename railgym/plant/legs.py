@@ -8,7 +8,9 @@ from .compiling import inlined, rule
 from .energy import auxiliary_kwh
 from .incidents import slowdown
 from .ledger import book, train_row
-from .records import RUNNING, State, Tables
+from .records import BLOCKED, RUNNING, State, Tables
+
+_LONGEST_HEADWAY_S = 600.0  # a rarer service starts no later for that
 
 
 @rule
@@ -20,7 +22,10 @@ def start_leg(net: Tables, state: State, train: int, leg: int) -> None:
     section.entered += 1
     it.left_s = state.clock.now_s
     it.run_order_s = it.dwell_order_s = it.alighted = 0.0
-    it.skips, it.owes_order = False, True
+    it.skips, it.owes_order, it.place = False, True, it.service
+    if net.settings.disrupted:  # a short turn takes services out of their order
+        it.place, it.doors_free_s = state.ways[it.stop].approached, -math.inf
+        state.ways[it.stop].approached += 1
     it.slowed_to_s = way.run_s * slowdown(net, state, way.section) if way.km > 0 else 0.0
     time_arrival(net, state, train)
 
@@ -37,7 +42,22 @@ def time_arrival(net: Tables, state: State, train: int) -> None:
     run_s = planned_run_s(net, state, train)
     if it.left_s >= 0 and net.legs[it.leg].km > 0:
         run_s += disturbance(state, train, chance.RUNNING_TIME) * net.settings.run_noise_s
+    elif net.settings.disrupted:
+        run_s += _late_start_s(net, state, train)
     time_train(net, state, train, it.left_s + run_s)
+
+
+@rule
+def _late_start_s(net: Tables, state: State, train: int) -> float:
+    """A service is late out of its depot. The delay has no memory, so a forecast draws it anew."""
+    it = state.trains[train]
+    line = net.lines[it.line]
+    if it.leg != line.depot_leg or line.is_loop or it.left_s < 0 or not state.clock.noisy:
+        return 0.0
+    headway_s = min(net.platforms[net.stops[it.stop].platform].headway_s, _LONGEST_HEADWAY_S)
+    overdue_s = max(0.0, state.clock.now_s - it.left_s - planned_run_s(net, state, train))
+    mean_s = net.disruptions.late_start_share * headway_s
+    return float(overdue_s - mean_s * math.log(disturbance(state, train, chance.LATE_START)))
 
 
 @rule
@@ -62,4 +82,7 @@ def settle_train(state: State, train: int) -> None:
     span_s = state.clock.now_s - it.settled_s
     book(state, row, ledger.RIDE_S, it.load * span_s)
     book(state, row, ledger.ENERGY_KWH, auxiliary_kwh(span_s, it.load))
+    if it.status == BLOCKED:
+        stuck_s = state.clock.now_s - max(it.settled_s, it.reached_s)
+        book(state, row, ledger.STUCK_S, it.load * stuck_s)
     it.settled_s = state.clock.now_s

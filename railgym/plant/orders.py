@@ -1,12 +1,14 @@
 """The levers. An order that cannot be carried out is clipped to what can."""
 
 from . import ledger
+from .calls import earliest_departure_s
 from .compiling import inlined, rule
 from .crowds import admit_from_hall
 from .depots import time_dispatch
 from .ledger import book, train_row
-from .legs import time_arrival
-from .records import NOBODY, State, Tables
+from .legs import time_arrival, time_train
+from .records import DWELLING, NOBODY, State, Tables
+from .turning import may_turn, set_down
 
 
 @rule
@@ -44,9 +46,9 @@ def may_skip(net: Tables, state: State, train: int) -> bool:
     """Never two stops in a row, nor a stop that the train ahead or behind skips."""
     it = state.trains[train]
     # Only the latest skip is remembered, so once a train behind has one, none ahead gets one.
-    follows_no_skip = it.service > state.calls[it.stop].skipping_service + 1
+    follows_no_skip = it.place > state.calls[it.stop].skipping_service + 1
     allowed = net.stops[it.stop].may_skip and it.carried_past == NOBODY and follows_no_skip
-    return bool(it.owes_order and allowed)
+    return bool(it.owes_order and allowed and not it.turns)
 
 
 @rule
@@ -71,7 +73,7 @@ def order_leg(
     least_s, most_s = dwell_change_limits_s(net, it.stop)
     it.skips = skip and may_skip(net, state, train)
     if it.skips:
-        state.calls[it.stop].skipping_service = it.service
+        state.calls[it.stop].skipping_service = it.place
     it.dwell_order_s = 0.0 if it.skips else min(max(dwell_change_s, least_s), most_s)
     it.run_order_s = min(max(run_change_s, leg.min_run_s - leg.run_s), leg.max_run_s - leg.run_s)
     it.owes_order = False
@@ -79,3 +81,22 @@ def order_leg(
     book(state, train_row(state, train), ledger.EFFORT_S2, effort)
     if it.run_order_s != 0:
         time_arrival(net, state, train)
+
+
+@rule
+def order_hold(state: State, train: int, until_s: float) -> None:
+    """The train leaves no platform before then."""
+    state.trains[train].held_until_s = until_s
+
+
+@rule
+def order_turn(net: Tables, state: State, train: int) -> None:
+    """The train turns short at the stop that it stands at, or is running to. It is final."""
+    it = state.trains[train]
+    if not may_turn(net, state, train):
+        return
+    it.turns = True
+    if it.status == DWELLING:
+        set_down(net, state, train)
+        it.awaits_room = False
+        time_train(net, state, train, earliest_departure_s(net, state, train, 0.0))

@@ -7,6 +7,7 @@ from .calls import doors_clear_s, released_s
 from .compiling import inlined, rule
 from .legs import planned_run_s
 from .records import DWELLING, NOBODY, STABLED, State, Tables
+from .ways import survey_ways
 
 
 @rule
@@ -14,7 +15,12 @@ def expected_arrival_s(net: Tables, state: State, train: int) -> float:
     it = state.trains[train]
     if it.status == DWELLING:
         return float(it.arrived_s)
-    return float(max(state.clock.now_s, it.left_s + planned_run_s(net, state, train)))
+    time_s = max(state.clock.now_s, it.left_s + planned_run_s(net, state, train))
+    if net.settings.blockable:
+        time_s = max(time_s, state.ways[it.stop].enters_s)
+        if it.leg < len(net.stops):
+            time_s = max(time_s, state.ways[it.leg].crossed_s)
+    return float(time_s)
 
 
 @inlined
@@ -25,6 +31,9 @@ def expected_departure_s(net: Tables, state: State, train: int) -> float:
     if net.settings.doors_wait and it.status == DWELLING and not it.skips:
         waiting = state.crowds[net.stops[it.stop].platform].waiting
         time_s = max(time_s, doors_clear_s(net, state, train, waiting))
+    if net.settings.blockable:
+        way = state.ways[it.stop]
+        time_s = max(time_s, it.emptied_s, way.enters_s if it.turns else way.opens_s)
     return float(max(time_s, released_s(net, state, train)))
 
 
@@ -43,14 +52,17 @@ def expected_free_s(net: Tables, state: State, train: int) -> float:
 @rule
 def look_ahead(net: Tables, state: State) -> None:
     """Note each stop's next train and departure, if the basic timetable ruled from now on."""
+    is_blockable = net.settings.blockable
+    if is_blockable:
+        survey_ways(net, state)
     for stop in range(len(state.calls)):
         state.calls[stop].next_train, state.calls[stop].next_departure_s = NOBODY, math.inf
     for train in range(len(state.trains)):
         it = state.trains[train]
-        if it.status == STABLED or it.withdraws:
+        if it.status == STABLED or it.withdraws or it.turns:
             continue
         calls, departure_s = state.calls[it.stop], expected_departure_s(net, state, train)
-        if calls.next_train == NOBODY or it.service < state.trains[calls.next_train].service:
+        if calls.next_train == NOBODY or _comes_first(net, state, train, departure_s):
             calls.next_train, calls.next_departure_s = train, departure_s
     for line in range(len(net.lines)):
         plan = net.lines[line]
@@ -59,10 +71,23 @@ def look_ahead(net: Tables, state: State) -> None:
         origin_s = max(state.clock.now_s, depot.dispatched_s + depot.timetable_s)
         for stop in range(plan.first_stop, plan.first_stop + plan.stop_count):
             calls, along_s = state.calls[stop], net.stops[stop].departure_s
+            if is_blockable and state.ways[stop].opens_s > 0:
+                origin_s = max(origin_s, state.ways[stop].opens_s - along_s)
             if calls.next_train == NOBODY:
                 calls.next_train, calls.next_departure_s = train, origin_s + along_s
             else:
                 train, origin_s = calls.next_train, calls.next_departure_s - along_s
+
+
+@inlined
+def _comes_first(net: Tables, state: State, train: int, departure_s: float) -> bool:
+    """Whether a train calls at its stop before the one that is noted there."""
+    it, calls = state.trains[train], state.calls[state.trains[train].stop]
+    noted = state.trains[calls.next_train]
+    if net.settings.disrupted and it.leg != noted.leg:  # one of them comes over a crossover
+        is_sooner = noted.status != DWELLING and departure_s < calls.next_departure_s
+        return bool(it.status == DWELLING or is_sooner)
+    return bool(it.place < noted.place)
 
 
 @rule

@@ -22,7 +22,10 @@ from .threads import share
 
 
 class Plant:
-    """`count` independent days. `noise=False` gives the expected demand and no disturbance."""
+    """`count` independent days. `noise=False` gives the expected demand and no disturbance.
+
+    With `disruptions` it follows the further rules of docs/tasks/disruption.md.
+    """
 
     def __init__(
         self,
@@ -33,12 +36,13 @@ class Plant:
         incidents: bool = False,
         record_stops: bool = False,
         threads: int = 1,
+        disruptions: bool = False,
     ) -> None:
         require_counts(count=count, threads=threads)
         if record_stops and count != 1:
             raise ValueError("Only a single plant keeps a stop log. Leave record_stops out.")
         self.scenario, self.threads = scenario, min(threads, count)
-        self.blueprint = blueprint_of(scenario)
+        self.blueprint = blueprint_of(scenario, disruptions)
         self.cold_state = self.blueprint.cold_state.copy()
         clock = unpack(State, self.cold_state).clock
         clock["noisy"], clock["draws_incidents"] = noise, incidents
@@ -95,16 +99,23 @@ class Plant:
         headways_s: ArrayLike | None = None,
         legs: ArrayLike | None = None,
         quotas: ArrayLike | None = None,
+        holds_s: ArrayLike | None = None,
+        turns: ArrayLike | None = None,
     ) -> None:
         """Give every day the same orders: a headway by line, a quota by platform, and by train
-        a row of running-time change, dwell change and skip."""
+        a row of running-time change, dwell change and skip. With disruptions, by train: for how
+        long from now it leaves no platform, and whether it turns short."""
         state = self.state()
+        if not self.tables.settings["disrupted"] and not (holds_s is None and turns is None):
+            raise ValueError("Only a plant with disruptions=True holds trains and turns them.")
         kernels.order(
             self.blueprint.tables,
             self.states,
             _orders(headways_s, (len(state.depots),)),
             _orders(legs, (len(state.trains), 3)),
             _orders(quotas, (len(state.crowds),)),
+            _orders(holds_s, (len(state.trains),)),
+            _orders(turns, (len(state.trains),)),
         )
 
     def run(self, until_s: float = math.inf) -> None:
@@ -134,6 +145,11 @@ class Plant:
         keys = np.array(keys, dtype=np.uint64).reshape(len(self))
         noisy = noise and bool(self.state().clock["noisy"])
         kernels.redraw(self.blueprint.tables, self.states, keys, noisy)
+
+    def forget_written_incidents(self) -> None:
+        """From the next reset on, the scenario's own incidents do not happen."""
+        cold = unpack(State, self.cold_state)
+        cold.incidents["start_s"] = cold.blockages["start_s"] = math.inf
 
     def _make_spares(self) -> None:
         """Room in which each thread works out a day's end."""

@@ -1,7 +1,6 @@
 """A scenario as the read-only tables of the kernel."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -13,22 +12,16 @@ from ..scenario.network import NO_STOP
 from ..scenario.spec import LineSpec
 from ..scenario.timetable import DEPOT_LEG_S, min_headways_s, trains_needed
 from . import records
+from .disrupted_tables import disruption_settings, track_of
 from .energy import RIDER_T, fit_traction
 from .records import Tables
+from .records import table as table
 
 SLICE_S = 300.0
 USUAL_STEP_S = 60.0
 PLATFORM_SHARE = 0.6  # of a train's capacity, where a line gives no platform_capacity
 _SIMD_WIDTH = 16
 COUNTED_TABLES = ("slices", "arrivals_per_s", "mix")  # all that `with_counts` changes
-
-
-def table(dtype: np.dtype[Any], length: int, **columns: Any) -> Array:
-    """Records with the given columns, and zeros in the others."""
-    rows = np.zeros(length, dtype)
-    for name, values in columns.items():
-        rows[name] = values
-    return rows
 
 
 def build_tables(scenario: Scenario) -> Tables:
@@ -55,6 +48,7 @@ def build_tables(scenario: Scenario) -> Tables:
         incident_chance=rate_per_h * cell_s / 3600,
         doors_wait=spec.doors == "wait",
         max_early_s=math.inf if spec.max_early_s is None else spec.max_early_s,
+        blockable=any(incident.is_blockage for incident in spec.incidents),
     )
     return Tables(
         settings=settings[0],
@@ -70,6 +64,12 @@ def build_tables(scenario: Scenario) -> Tables:
         slices=_slices(scenario.demand.edges_s),
         arrivals_per_s=arrivals_per_s,
         mix=mix,
+        disruptions=disruption_settings(scenario),
+        track=track_of(scenario),
+        berths=table(records.BERTHS, 0),
+        blockable_stops=np.zeros(0, np.int64),
+        patience_ticks=np.zeros(0, np.int64),
+        detour_s=np.zeros((0, 0)),
     )
 
 

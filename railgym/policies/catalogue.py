@@ -21,6 +21,7 @@ class PolicySpec:
     sees: Sees = "model"
     has_agents: bool = False  # it runs on the decentralised track too
     has_builder: bool = False  # it brings an observation builder of its own
+    but_for: tuple[str, ...] = ()  # tasks that it does not serve, though it serves every other
 
     @property
     def clairvoyant(self) -> bool:
@@ -73,12 +74,17 @@ POLICIES = (
     _local("rule", _RULE, "Simple rules with tuned gains"),
     *(
         _local("rule", _RULE, "rule, whose lines know the expected demand", env_id)
-        for env_id in ("Metro-DKRH-v0", "Metro-Inflow-v0", "Metro-Control-v0")
+        for env_id in (
+            "Metro-DKRH-v0",
+            "Metro-Inflow-v0",
+            "Metro-Control-v0",
+            "Metro-Disruption-v0",
+        )
     ),
     PolicySpec("blind", "railgym.baselines.blind.policy:Blind", "One fixed plan", has_agents=True),
     _common("planner", "planner.policy:Planner", "Search over forecasts"),
     _common("p-planner", "planner.policy:Planner", "Search over the true day", clairvoyant=True),
-    LEARNED,
+    replace(LEARNED, but_for=("Metro-Disruption-v0",)),
     _learned("general", "One agent for any network, trained on generated ones alone"),
     *(
         _learned("es", "Trained on the task's own network, with no teacher", env_id)
@@ -111,7 +117,7 @@ POLICIES = (
 
 def policies_for(env_id: str) -> dict[str, PolicySpec]:
     served = None, env_id, first_version(env_id)
-    return {spec.name: spec for spec in POLICIES if spec.env_id in served}
+    return {x.name: x for x in POLICIES if x.env_id in served and served[-1] not in x.but_for}
 
 
 def shipped(name: str, env_id: str) -> PolicySpec:

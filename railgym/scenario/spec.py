@@ -33,7 +33,11 @@ _TOP_KEYS = (
     "warmup_s",
     "doors",
     "max_early_s",
+    "crossovers",
 )
+# Only a task with disruptions simulates these.
+DISRUPTION_KEYS = frozenset({"crossovers", "disruptions"})
+MOST_BLOCKAGE_RATE = 0.5
 
 Clock = Annotated[int, BeforeValidator(parse_clock)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
@@ -216,23 +220,70 @@ class NoiseSpec(Table):
     incidents_per_hour: Annotated[float, Field(strict=True, ge=0, le=MOST_INCIDENTS_PER_HOUR)] = 1.0
 
 
+class DisruptionsSpec(Table):
+    """`[disruptions]`. docs/tasks/disruption.md gives the source of each default."""
+
+    blockages_per_platform_hour: Annotated[
+        float, Field(strict=True, ge=0, le=MOST_BLOCKAGE_RATE)
+    ] = 0.0092
+    shortest_s: Duration = 190.0
+    tail_index: Annotated[float, Field(strict=True, ge=0.1, le=100)] = 1.64
+    longest_s: Duration = 54_000.0
+    major_s: Seconds = 600.0
+    section_share: Spread = 0.5
+    both_ways_share: Spread = 0.3
+    estimate_sd: Annotated[float, Field(strict=True, ge=0, le=3)] = 0.6
+    revision_s: Headway = 300.0
+
+    late_start_share: Spread = 0.24
+    door_delay_chance: Spread = 0.2
+    door_delay_s: Annotated[float, Field(strict=True, ge=0, le=600)] = 30.0
+
+    trains_per_section: Annotated[int, Field(strict=True, ge=1, le=1000)] | None = None
+    turn_s: Annotated[float, Field(strict=True, ge=60, le=3600)] = 120.0
+
+    patience_s: Annotated[float, Field(strict=True, ge=60, le=7200)] = 600.0
+    giving_up_s: Duration = 600.0
+    detour_s: Seconds = 1200.0
+    detour_factor: Annotated[float, Field(strict=True, ge=1, le=100)] = 2.0
+
+    @model_validator(mode="after")
+    def _lengths_are_in_order(self) -> Self:
+        for key in "shortest_s", "major_s":
+            if (least_s := getattr(self, key)) > self.longest_s:
+                raise ValueError(
+                    f"longest_s is {self.longest_s:g}, below {key}. Raise it to {least_s:g}, or "
+                    f"lower {key}."
+                )
+        return self
+
+
 class IncidentSpec(Table):
     """One `[[incident]]`."""
 
-    kind: Literal["hold", "slow", "surge"]
+    kind: Literal["hold", "slow", "surge", "blocked-platform", "blocked-section"]
     station: Name
     towards: Name | None = None
     start: Clock
     end: Clock
     factor: Annotated[float, Field(strict=True, ge=1, le=1000)] = 2.0
+    both_ways: Annotated[bool, Field(strict=True)] = False
+
+    @property
+    def is_blockage(self) -> bool:
+        return self.kind.startswith("blocked-")
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         _require_order(self.start, self.end)
-        if self.kind == "slow" and self.towards is None:
-            raise ValueError("a slow section needs its far end. Add towards = the next station.")
-        if self.kind == "hold" and "factor" in self.model_fields_set:
-            raise ValueError("a hold lasts from start to end and has no factor. Remove it.")
+        if self.kind in ("slow", "blocked-section") and self.towards is None:
+            what = "slow" if self.kind == "slow" else "blocked"
+            raise ValueError(f"a {what} section needs its far end. Add towards = the next station.")
+        if self.kind not in ("slow", "surge") and "factor" in self.model_fields_set:
+            what = "blockage" if self.is_blockage else "hold"
+            raise ValueError(f"a {what} lasts from start to end and has no factor. Remove it.")
+        if self.both_ways and not self.is_blockage:
+            raise ValueError("both_ways is for blockages. Remove it, and write one for each way.")
         if self.kind == "surge" and self.towards is not None:
             raise ValueError("a surge is of a whole station. Remove towards.")
         return self
@@ -277,6 +328,8 @@ class ScenarioSpec(Table):
     max_early_s: Seconds | None = None
     lines: Annotated[tuple[LineSpec, ...], Field(alias="line")]
     incidents: Annotated[tuple[IncidentSpec, ...], Field(alias="incident")] = ()
+    crossovers: tuple[Name, ...] = ()
+    disruptions: DisruptionsSpec = DisruptionsSpec()
     noise: NoiseSpec = NoiseSpec()
     prices: PricesSpec = PricesSpec()
     walk_s: dict[str, Walk] = {}
@@ -319,7 +372,8 @@ class ScenarioSpec(Table):
                         "case, spacing or how an accent is stored. Copy one name for an "
                         "interchange, or give them different names."
                     )
-        mentions = {key: list(getattr(self, key)) for key in ("coordinates", "ungated", "walk_s")}
+        naming = "coordinates", "ungated", "walk_s", "crossovers"
+        mentions = {key: list(getattr(self, key)) for key in naming}
         for number, incident in enumerate(self.incidents, 1):
             mentions[f"incident {number}"] = [
                 incident.station,

@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..plant import Plant
 from ..plant.energy import RIDER_KW, TRAIN_KW
 from ..plant.packing import unpack
-from ..plant.records import State, Tables
+from ..plant.records import Tables
 from ..scenario import Scenario
 from .weights import Weights
 
@@ -31,11 +31,13 @@ def rounded(value: float, digits: int = 3) -> float:
 
 
 def plant_without_incidents(
-    scenario: Scenario, *, noise: bool, record_stops: bool = False
+    scenario: Scenario, *, noise: bool, record_stops: bool = False, disruptions: bool = False
 ) -> Plant:
     """Writing an incident into a scenario changes no price."""
-    plant = Plant(scenario.expected, noise=noise, record_stops=record_stops)
-    unpack(State, plant.cold_state).incidents["start_s"] = math.inf
+    plant = Plant(
+        scenario.expected, noise=noise, record_stops=record_stops, disruptions=disruptions
+    )
+    plant.forget_written_incidents()
     return plant
 
 
@@ -80,21 +82,24 @@ def energy_price(scenario: Scenario) -> float:
     return rounded(legs["run_s"] @ load / saved_kwh) if saved_kwh > 0 else 0.0
 
 
-def train_km_price(scenario: Scenario, weights: Weights) -> float:
+def train_km_price(scenario: Scenario, weights: Weights, *, for_room: bool = True) -> float:
     """What a train-kilometre saves at the margin under `weights`, so that neither more nor fewer
     trains all day beats the timetable.
 
     More trains shorten the gaps, add room and use energy. The effects are taken apart, since a
-    changed headway would also upset connections, by luck and in either direction.
+    changed headway would also upset connections, by luck and in either direction. Without
+    `for_room` the room counts for nothing.
     """
     if scenario.spec.prices.train_km is not None:
         return scenario.spec.prices.train_km
-    saving, km, empty_kwh = _worth_of_service(scenario, weights)
+    saving, km, empty_kwh = _worth_of_service(scenario, weights, for_room)
     saving -= weights.get("energy_kwh", 0.0) * empty_kwh
     return rounded(max(0.0, saving) / km) if km else 0.0
 
 
-def affordable_energy_price(scenario: Scenario, weights: Weights) -> float:
+def affordable_energy_price(
+    scenario: Scenario, weights: Weights, *, for_room: bool = True
+) -> float:
     """`energy_price`, for a task that can also cut service. On a slack timetable that price can
     make a service's energy cost more than the service saves, and then cutting it would pay.
 
@@ -103,15 +108,19 @@ def affordable_energy_price(scenario: Scenario, weights: Weights) -> float:
     price = energy_price(scenario)
     if scenario.spec.max_early_s is None or scenario.spec.prices.energy_kwh is not None:
         return price
-    saving, _, empty_kwh = _worth_of_service(scenario, weights)
+    saving, _, empty_kwh = _worth_of_service(scenario, weights, for_room)
     return min(price, rounded(_MOST_ENERGY_SHARE * saving / empty_kwh)) if empty_kwh else price
 
 
-def _worth_of_service(scenario: Scenario, weights: Weights) -> tuple[float, float, float]:
+def _worth_of_service(
+    scenario: Scenario, weights: Weights, for_room: bool
+) -> tuple[float, float, float]:
     """What all the day's trains save at the margin, their kilometres, and their energy if empty."""
-    rooms = 1e9, 1 - _NUDGE, 1 + _NUDGE, 1e-9
-    roomy, less, more, empty = (basic_day(scenario, room=room).ledger() for room in rooms)
-    room = max(0.0, cost_of(less, weights) - cost_of(more, weights)) / (2 * _NUDGE)
+    roomy, empty = (basic_day(scenario, room=room).ledger() for room in (1e9, 1e-9))
+    room = 0.0
+    if for_room:
+        less, more = (basic_day(scenario, room=1 + x * _NUDGE).ledger() for x in (-1, 1))
+        room = max(0.0, cost_of(less, weights) - cost_of(more, weights)) / (2 * _NUDGE)
     return roomy["wait_s"] + room, roomy["train_km"], empty["energy_kwh"]
 
 

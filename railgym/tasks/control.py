@@ -6,12 +6,13 @@ from .roles.levers import LineLever, TrainLever
 from .task import Task, Weights
 
 
-def weights(scenario: Scenario) -> Weights:
+def weights(scenario: Scenario, *, for_room: bool = True) -> Weights:
     """All passenger time but the timetable's own riding and walking, which no lever changes.
     Charging those too would pay a policy to keep people waiting until the episode is over."""
     passengers = {**WAITING, "ride_delay_s": 1.0, "overcarry_s": 1.0, **CROWDING}
-    priced = {**passengers, "energy_kwh": affordable_energy_price(scenario, passengers)}
-    return {**priced, "train_km": train_km_price(scenario, priced)}
+    kwh_price = affordable_energy_price(scenario, passengers, for_room=for_room)
+    priced = {**passengers, "energy_kwh": kwh_price}
+    return {**priced, "train_km": train_km_price(scenario, priced, for_room=for_room)}
 
 
 TASK = Task(

@@ -1,6 +1,20 @@
-"""The built-in observations: what each role sees, by name. `network` begins with all of `local`."""
+"""The built-in observations: what each role sees, by name. `network` begins with all of `local`.
 
-from .roles import gates, lines, network_gates, network_lines, network_trains, trains
+In a task with disruptions, either ends with the features of those.
+"""
+
+from .roles import (
+    disrupted_lines,
+    disrupted_trains,
+    gates,
+    lines,
+    network_gates,
+    network_lines,
+    network_trains,
+    trains,
+)
+
+Features = dict[str, tuple[str, ...]]  # by role
 
 LOCAL = {"line": lines.FEATURES, "train": trains.FEATURES, "gate": gates.FEATURES}
 NETWORK = {
@@ -8,4 +22,14 @@ NETWORK = {
     "train": network_trains.FEATURES,
     "gate": network_gates.FEATURES,
 }
-BUILT_IN: dict[str, dict[str, tuple[str, ...]]] = {"local": LOCAL, "network": NETWORK}
+DISRUPTIONS = {
+    "line": disrupted_lines.LINE_FEATURES,
+    "train": disrupted_trains.FEATURES,
+    "gate": disrupted_lines.GATE_FEATURES,
+}
+BUILT_IN: dict[str, Features] = {"local": LOCAL, "network": NETWORK}
+
+
+def built_in_features(observation: str, disruptions: bool) -> Features:
+    own = BUILT_IN[observation]
+    return {role: own[role] + (DISRUPTIONS[role] if disruptions else ()) for role in own}

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..plant.ledger import TOTAL
 from ..plant.packing import unpack
-from ..plant.records import State, Tables
+from ..plant.records import NOBODY, State, Tables
 
 if TYPE_CHECKING:
     from .simulation import Simulation
@@ -94,11 +94,14 @@ FIELDS: dict[str, dict[str, Finder]] = {
         "capacity": lambda x: Column(x.net.lines["capacity"].repeat(x.net.lines["fleet"])),
         **_live("trains", "line", "status", "stop", "load", "planned_s", "left_s"),
         **_live("trains", "owes_order", "run_order_s", "dwell_order_s", "skips"),
+        **_live("trains", "turns", "awaits_room"),
     },
     "stops": {
         **_exists("net.stops"),
         **_fixed("stops", "line", "station", "platform", "next_stop", "departure_s", "dwell_s"),
         **_live("calls", "late_s", "next_train", "next_departure_s"),
+        **_live("ways", "opens_s"),
+        "has_crossover": lambda source: Column(source.net.track["turn_leg"] != NOBODY),
     },
     "platforms": _PLATFORMS,
     "gates": {

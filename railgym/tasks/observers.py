@@ -4,12 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ..errors import InputError, suggest
-from .features import BUILT_IN
+from .features import BUILT_IN, Features, built_in_features
 
 if TYPE_CHECKING:
     from .state_view import StateView
-
-Features = dict[str, tuple[str, ...]]  # by role
 
 
 class ObservationBuilder(Protocol):
@@ -40,9 +38,9 @@ def extended_by(builder: ObservationBuilder) -> str | None:
     return getattr(builder, "extends", None)
 
 
-def features_of(observation: Any) -> Features:
+def features_of(observation: Any, disruptions: bool = False) -> Features:
     """The names of each role's values. A mistake in a builder's declaration raises here."""
-    features = dict(BUILT_IN[built_in_of(observation)])
+    features = built_in_features(built_in_of(observation), disruptions)
     if is_built_in(observation):
         return features
     if isinstance(observation, type):

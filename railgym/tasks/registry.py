@@ -11,6 +11,7 @@ from ..importing import import_module_of, import_named
 from .task import ID_FORM, Task
 
 _EXAMPLE = "module:NAME, as in my_task:TASK for my_task.py"
+_LEVERS = "lines", "trains", "gates"
 _OWN: dict[str, Task] = {}
 _SOURCES: dict[str, str] = {}  # by id: the `module:NAME` by which another process finds it
 
@@ -69,7 +70,7 @@ def built_in_like(task: Task) -> str:
     """
     if task.id not in TASK_MODULES:
         for other in map(get_task, NEWEST_IDS):
-            if (other.lines, other.trains, other.gates) == (task.lines, task.trains, task.gates):
+            if all(getattr(other, x) == getattr(task, x) for x in _LEVERS):
                 return first_version(other.id)
     return first_version(task.id)
 

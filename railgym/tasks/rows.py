@@ -39,7 +39,9 @@ class Rows:
         self._task, self._options, self._threads = task, options, threads
         self.team = widest([team_on(task, each) for each in source.expected])
         self.room = np.array([self.team.count(role) for role in ROLES])
-        self._state_size = max(len(blueprint_of(each).cold_state) for each in source.expected)
+        self._state_size = max(
+            len(blueprint_of(each, task.disruptions).cold_state) for each in source.expected
+        )
         self._patterns: dict[tuple[Scenario, bool], Simulation] = {}
         first = source.member(source.pick(0))
         self.progress = Progress(np.zeros(count))
@@ -113,7 +115,8 @@ class Rows:
         row = copy.copy(self._pattern(scenario))
         row.source = row.scenario = scenario
         row.plant, row.progress = copy.copy(row.plant), copy.copy(row.progress)
-        row.plant.scenario, row.plant.blueprint = scenario, blueprint_of(scenario)
+        row.plant.scenario = scenario
+        row.plant.blueprint = blueprint_of(scenario, self._task.disruptions)
         return row
 
     def _require_fit(self, row: Simulation) -> None:

@@ -9,7 +9,7 @@ from ..plant.ledger import ENTRIES
 from ..plant.packing import pack
 from ..plant.tables import table
 from . import expectation, facts, meetings
-from .features import BUILT_IN
+from .features import built_in_features
 from .roles.levers import LAYOUT, Rules
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 def pack_rules(simulation: "Simulation", observation: str, choices: int) -> Bytes:
     """With a built-in observation, and masks for so many choices."""
     task, team, weights = simulation.task, simulation.team, simulation.weights
+    features = built_in_features(observation, task.disruptions)
     layout = table(
         LAYOUT,
         1,
@@ -33,13 +34,17 @@ def pack_rules(simulation: "Simulation", observation: str, choices: int) -> Byte
         wait_price=weights.get("wait_s", 0.0),
         ride_price=weights.get("ride_delay_s", 0.0),
         skip_price=weights.get("skips", 0.0),
-        **{f"{role}_width": len(names) for role, names in BUILT_IN[observation].items()},
+        **{f"{role}_width": len(names) for role, names in features.items()},
     )
     entries = np.array([ENTRIES.index(entry) for entry in weights])
     own = layout[0], team.gate_stops, entries, np.array([*weights.values()])
+    tables: dict[str, Array] = dict.fromkeys(Rules._fields[len(own) :], np.zeros(0))
     if observation == "network":
-        return pack(Rules(*own, **_network_tables(simulation)))
-    return pack(Rules(*own, *[np.zeros(0)] * (len(Rules._fields) - len(own))))
+        tables = _network_tables(simulation)
+    elif task.disruptions:
+        net = simulation.plant.tables
+        tables["stop_outlook"] = expectation.stop_outlook(simulation.scenario, net)
+    return pack(Rules(*own, **tables))
 
 
 def _network_tables(simulation: "Simulation") -> dict[str, Array]:

@@ -113,6 +113,7 @@ class Simulation:
             incidents=task.incidents if incidents is None else incidents,
             record_stops=record_stops,
             threads=threads,
+            disruptions=task.disruptions,
         )
         self.step_s: float = step_of(task, self.plant)
         self.team = build_team(task, self.plant.tables, self.step_s)
@@ -285,7 +286,9 @@ class Simulation:
     def _timetables_hook_cost(self) -> float:
         """On the fixed day that scales the rewards."""
         day = copy.copy(self.observed_by(self._built_in))
-        day.plant = plant_without_incidents(self.scenario, noise=True)
+        day.plant = plant_without_incidents(
+            self.scenario, noise=True, disruptions=self.task.disruptions
+        )
         day.progress = Progress(np.zeros(1))
         day._size_batch()
         day.reset([0])

@@ -41,13 +41,15 @@ class Task:
             from a scenario.
         paper_figures: Further figures, from a finished episode's simulation with its stop log.
         lines: The lines' lever: "none", "headway" or "trains_per_step".
-        trains: The trains' levers: "none", "run_dwell", "run_dwell_in_cycle", "run_dwell_skip"
-            or "dwell_or_skip".
+        trains: The trains' levers: "none", "run_dwell", "run_dwell_in_cycle", "run_dwell_skip",
+            "dwell_or_skip", or "run_dwell_skip_turn", which can also hold and needs disruptions.
         gates: Whether each platform's gate sets a quota.
         phase_s: A step's length. By default 60 s, or less where a leg is shorter.
         incidents: Whether incidents are drawn, unless an env says otherwise.
         observation: "local", "network" or an `ObservationBuilder`.
         cost: A function from a `StepView` to the step's cost. By default the weighted sum.
+        disruptions: Whether trains run irregularly and queue in sections, people give up, and
+            incidents include blockages. Either built-in observation then has further features.
     """
 
     id: str
@@ -62,6 +64,7 @@ class Task:
     incidents: bool = False
     observation: Any = "local"
     cost: Callable[[Any], Any] | None = None
+    disruptions: bool = False
     _defined_observation: Any = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -83,7 +86,7 @@ class Task:
             object.__setattr__(self, name, value)
         self._require_workable_levers()
         self._require_workable_step()
-        features_of(self.observation)
+        features_of(self.observation, self.disruptions)
         if not (self.cost is None or callable(self.cost)):
             raise InputError(
                 f"{self.id}: cost is {self.cost!r}. Give a function of a step. A dict of weights "
@@ -128,7 +131,7 @@ class Task:
         return known[name]
 
     def _require_workable_levers(self) -> None:
-        for name in "gates", "incidents":
+        for name in "gates", "incidents", "disruptions":
             if getattr(self, name) not in (True, False):
                 raise InputError(
                     f"{self.id}: {name} is {getattr(self, name)!r}. Give True or False."
@@ -136,6 +139,11 @@ class Task:
         roles = bool(self.lines) + bool(self.trains) + bool(self.gates)
         if not roles:
             raise InputError(f"{self.id} has no lever. Give it lines, trains or gates.")
+        if self.trains == TrainLever.RUN_DWELL_SKIP_TURN and not self.disruptions:
+            raise InputError(
+                f"{self.id}: trains turn short only in a task with disruptions. Add "
+                'disruptions=True, or use trains="run_dwell_skip".'
+            )
         discrete = {
             ('lines="trains_per_step"', "headway"): self.lines == LineLever.TRAINS_PER_STEP,
             ('trains="dwell_or_skip"', "run_dwell_skip"): self.trains == TrainLever.DWELL_OR_SKIP,

@@ -22,6 +22,7 @@ _TRAIN_ACTIONS = {
     TrainLever.RUN_DWELL_IN_CYCLE: ("run", "dwell"),
     TrainLever.DWELL_OR_SKIP: ("dwell_or_skip",),
     TrainLever.RUN_DWELL_SKIP: ("run", "dwell", "skip"),
+    TrainLever.RUN_DWELL_SKIP_TURN: ("run", "dwell", "skip", "hold", "turn"),
 }
 
 
@@ -56,6 +57,7 @@ class Team:
     gate_stops: Ints
     observation_size: int
     action_size: int
+    sees_disruptions: bool = False
 
     @property
     def agents(self) -> list[str]:
@@ -74,7 +76,8 @@ class Team:
     def observing(self, observation: Any) -> "Team":
         """The same agents with another observation."""
         wanted = [(role.name, role.count, role.levers) for role in self.roles.values()]
-        return _lay_out(wanted, features_of(observation), self.choices, self.gate_stops)
+        features = features_of(observation, self.sees_disruptions)
+        return _lay_out(wanted, features, self.choices, self.gate_stops, self.sees_disruptions)
 
     def features_of(self, smaller: "Team") -> Ints:
         """Where the observations of a smaller team's agents stand in this team's."""
@@ -113,7 +116,8 @@ def build_team(task: Task, net: Tables, step_s: float) -> Team:
         choices = 1 + int(max(*by_track, *by_timetable))
     elif task.trains == TrainLever.DWELL_OR_SKIP:
         choices = trains.SKIP_CHOICE + 1
-    return _lay_out(wanted, features_of(task.observation), choices, gate_stops)
+    features = features_of(task.observation, task.disruptions)
+    return _lay_out(wanted, features, choices, gate_stops, task.disruptions)
 
 
 def widest(teams: Sequence[Team]) -> Team:
@@ -121,7 +125,8 @@ def widest(teams: Sequence[Team]) -> Team:
     roles = teams[0].roles.values()
     wanted = [(x.name, max(team.count(x.name) for team in teams), x.levers) for x in roles]
     features = {role.name: role.features for role in roles}
-    return _lay_out(wanted, features, max(team.choices for team in teams), teams[0].gate_stops[:0])
+    choices = max(team.choices for team in teams)
+    return _lay_out(wanted, features, choices, teams[0].gate_stops[:0], teams[0].sees_disruptions)
 
 
 def _lay_out(
@@ -129,6 +134,7 @@ def _lay_out(
     features: Mapping[str, tuple[str, ...]],
     choices: int,
     gate_stops: Ints,
+    sees_disruptions: bool,
 ) -> Team:
     roles, seen, done = {}, 0, 0
     for name, count, levers in wanted:
@@ -137,4 +143,4 @@ def _lay_out(
             action = slice(done, done + count * len(levers))
             roles[name] = Role(name, count, features[name], levers, observation, action)
             seen, done = observation.stop, action.stop
-    return Team(roles, choices, gate_stops, seen, done)
+    return Team(roles, choices, gate_stops, seen, done, sees_disruptions)

@@ -21,6 +21,7 @@ AFTER_THE_END = {
     "left_behind": "unfinished_left_behind",
     "crowding": "unfinished_crowding",
     "ride_delay_s": "unfinished_ride_delay_s",
+    "stuck_s": "unfinished_stuck_s",
 }
 _ALWAYS_CHARGED = "train_km", "energy_kwh", "schedule_deviation_s2"
 

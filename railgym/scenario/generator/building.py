@@ -12,6 +12,7 @@ from ..scenario import Scenario
 from ..spec import FORMAT, ScenarioSpec
 from ..timetable import build_timetable
 from .chance import Chance
+from .crossovers import place_crossovers
 from .hours import Hours
 from .layout import Blocked
 from .railway import Railway
@@ -40,11 +41,13 @@ def generate(seed: int, size: str = MIXED, version: int = 1) -> Scenario:
     if version not in VERSIONS:
         raise InputError(f"The generator has no version {version!r}. Give 1, or upgrade railgym.")
     own = size_of(size, int(seed))
-    chance = Chance(int(version), list(SIZES).index(own.name), int(seed))
+    key = int(version), list(SIZES).index(own.name), int(seed)
+    chance, for_crossovers = Chance(*key), Chance(*key, 1)
     routes, hours = chance.one_of(own.routes), Hours.draw(chance)
     while True:
         with suppress(Blocked):
-            return _attempt(f"generated-{own.name}-{seed}", own, routes, hours, chance)
+            scenario = _attempt(f"generated-{own.name}-{seed}", own, routes, hours, chance)
+            return scenario.with_keys(crossovers=place_crossovers(scenario.spec, for_crossovers))
 
 
 def _attempt(name: str, size: Size, route_count: int, hours: Hours, chance: Chance) -> Scenario:

@@ -23,6 +23,7 @@ class TrainLever(IntEnum):
     RUN_DWELL_IN_CYCLE = 2
     DWELL_OR_SKIP = 3
     RUN_DWELL_SKIP = 4
+    RUN_DWELL_SKIP_TURN = 5
 
 
 # Only a `headway` of exactly 0 keeps the timetable's slots. A network may count this much as 0.
@@ -35,7 +36,8 @@ LAYOUT = record(
     "step_s wait_price ride_price skip_price",
 )
 
-# The rest serves the `network` observation, and is empty without it. `tasks.expectation` fills it.
+# The rest serves the `network` observation, and is empty without it, but for the stops' outlook in
+# a task with disruptions. `tasks.expectation` fills it.
 SLOT_S = 300.0
 # For the services sent at some time: what one more would save in waiting over what it would cost,
 # and the load at the fullest point. Both are on the expected demand and the timetable.

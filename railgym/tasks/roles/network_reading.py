@@ -15,7 +15,7 @@ _DAY_S = 86_400.0
 @inlined
 def slot_of(rules: Rules, state: State) -> int:
     """The row of the outlooks that holds for the present."""
-    return min(int(max(state.clock.now_s, 0.0) * (1 / SLOT_S)), len(rules.line_outlook) - 1)
+    return min(int(max(state.clock.now_s, 0.0) * (1 / SLOT_S)), len(rules.stop_outlook) - 1)
 
 
 @inlined

@@ -13,7 +13,16 @@ from ...plant.packing import unpack
 from ...plant.prefetching import fetch_part, worth_fetching
 from ...plant.records import STABLED, State, Tables
 from ...plant.threads import next_days
-from . import gates, lines, network_gates, network_lines, network_trains, trains
+from . import (
+    disrupted_lines,
+    disrupted_trains,
+    gates,
+    lines,
+    network_gates,
+    network_lines,
+    network_trains,
+    trains,
+)
 from .levers import Rules
 
 OK, NOT_A_NUMBER, NOT_WHOLE, ENDED = range(4)
@@ -173,6 +182,9 @@ def observe_line(
     lines.observe(net, state, line, seen)
     if rules.layout.sees_network:
         network_lines.observe(net, rules, state, line, has_incidents, seen)
+    if net.settings.disrupted:
+        own = seen[len(seen) - disrupted_lines.LINE_COUNT :]
+        disrupted_lines.observe_line(net, state, line, own)
 
 
 @inlined
@@ -182,6 +194,9 @@ def observe_train(
     trains.observe(net, state, train, has_incidents, seen)
     if rules.layout.sees_network and state.trains[train].status != STABLED:
         network_trains.observe(net, rules, state, train, has_incidents, seen)
+    if net.settings.disrupted and state.trains[train].status != STABLED:
+        own = seen[len(seen) - disrupted_trains.COUNT :]
+        disrupted_trains.observe(net, rules, state, train, own)
 
 
 @inlined
@@ -191,3 +206,6 @@ def observe_gate(
     gates.observe(net, state, rules.gates[gate], seen)
     if rules.layout.sees_network:
         network_gates.observe(net, rules, state, rules.gates[gate], has_incidents, seen)
+    if net.settings.disrupted:
+        own = seen[len(seen) - disrupted_lines.GATE_COUNT :]
+        disrupted_lines.observe_gate(net, state, rules.gates[gate], own)

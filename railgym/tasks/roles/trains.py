@@ -1,14 +1,15 @@
-"""Train agents: one order per leg."""
+"""Train agents: one order per leg, and with disruptions a hold or a short turn at any step."""
 
 from ...arrays import Array
 from ...plant.calls import scheduled_s
 from ...plant.compiling import inlined, rule
 from ...plant.incidents import held_until_s
 from ...plant.ledger import CLIPPED_ORDERS, book, train_row
-from ...plant.orders import dwell_change_limits_s, may_skip, order_leg
+from ...plant.orders import dwell_change_limits_s, may_skip, order_hold, order_leg, order_turn
 from ...plant.outlook import expected_arrival_s, expected_departure_s
 from ...plant.records import NOBODY, STABLED, State, Tables
 from ...plant.transfers import changing
+from ...plant.turning import may_turn
 from ...scenario.network import NO_STOP
 from .levers import Rules, TrainLever, places, squash, stretch
 
@@ -39,7 +40,8 @@ AT = places(FEATURES)
 # The discrete choices: a dwell on the scale of the continuous action, and last a skip.
 DWELL_CHOICES = (0.0, -1.0, -0.5, 1 / 3, 2 / 3, 1.0)
 SKIP_CHOICE = len(DWELL_CHOICES)
-SKIP_ABOVE = 0.5
+SKIP_ABOVE = 0.5  # the same for a hold and a turn
+RUN, DWELL, SKIP, HOLD, TURN = range(5)  # places in a continuous action
 STOPS_AHEAD = 5
 _ROUNDING_S = 1e-6
 
@@ -47,6 +49,8 @@ _ROUNDING_S = 1e-6
 @inlined
 def act(net: Tables, rules: Rules, state: State, train: int, action: Array) -> None:
     it, lever = state.trains[train], rules.layout.train_lever
+    if lever == TrainLever.RUN_DWELL_SKIP_TURN.value and it.status != STABLED:
+        _hold_or_turn(net, rules, state, train, action)
     if not it.owes_order:
         return
     if lever == TrainLever.DWELL_OR_SKIP.value:
@@ -54,8 +58,8 @@ def act(net: Tables, rules: Rules, state: State, train: int, action: Array) -> N
         run, dwell, skip = 0.0, DWELL_CHOICES[choice % SKIP_CHOICE], choice == SKIP_CHOICE
         is_clipped = choice != action[0]
     else:
-        run, dwell = action[0], action[1]
-        skip = lever == TrainLever.RUN_DWELL_SKIP.value and action[2] > SKIP_ABOVE
+        run, dwell = action[RUN], action[DWELL]
+        skip = len(action) > SKIP and action[SKIP] > SKIP_ABOVE
         is_clipped = abs(run) > 1 or abs(dwell) > 1
     leg = net.legs[it.leg]
     least_s, most_s = dwell_change_limits_s(net, it.stop)
@@ -75,6 +79,23 @@ def act(net: Tables, rules: Rules, state: State, train: int, action: Array) -> N
         book(state, train_row(state, train), CLIPPED_ORDERS, 1.0)
 
 
+@rule
+def _hold_or_turn(net: Tables, rules: Rules, state: State, train: int, action: Array) -> None:
+    if action[HOLD] > SKIP_ABOVE:
+        order_hold(state, train, state.clock.now_s + rules.layout.step_s)
+    if action[TURN] > SKIP_ABOVE:
+        order_turn(net, state, train)
+        if not state.trains[train].turns:
+            book(state, train_row(state, train), CLIPPED_ORDERS, 1.0)
+
+
+@inlined
+def is_heeded(rules: Rules, state: State, train: int) -> bool:
+    """Whether any of a train's levers counts at this step."""
+    it = state.trains[train]
+    return bool(it.owes_order or (rules.layout.per_train > HOLD and it.status != STABLED))
+
+
 @inlined
 def mask(net: Tables, rules: Rules, state: State, train: int, allowed: Array) -> None:
     for index in range(len(allowed)):
@@ -84,8 +105,12 @@ def mask(net: Tables, rules: Rules, state: State, train: int, allowed: Array) ->
         for choice in range(SKIP_CHOICE):
             allowed[choice] &= stretch(DWELL_CHOICES[choice], least_s, most_s) != 0
         allowed[0] = True
-    if len(allowed) > 2:
-        allowed[-1] = may_skip(net, state, train)
+        allowed[SKIP_CHOICE] = may_skip(net, state, train)
+    elif len(allowed) > SKIP:
+        allowed[SKIP] = may_skip(net, state, train)
+        if len(allowed) > HOLD:
+            allowed[HOLD] = state.trains[train].status != STABLED
+            allowed[TURN] = may_turn(net, state, train)
 
 
 @inlined

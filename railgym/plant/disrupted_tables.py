@@ -1,0 +1,159 @@
+"""What a task with disruptions adds to the tables: crossovers, limits on sections, patience."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Floats, Ints
+from ..scenario import Scenario
+from ..scenario.network import NO_STOP
+from . import records
+from .records import NOBODY, Tables, table
+
+TICK_S = 60.0  # people weigh giving up this often
+_LONGEST_USUAL_GAP_S = 3600.0
+
+
+def disruption_settings(scenario: Scenario) -> Any:
+    given = scenario.spec.disruptions
+    platforms = len(scenario.network.boarding_platforms)
+    return table(
+        records.DISRUPTIONS,
+        1,
+        written_blockages=len(written_blockages(scenario)),
+        blockages_per_s=given.blockages_per_platform_hour * platforms / 3600,
+        leaving_share=-math.expm1(-TICK_S / given.giving_up_s),
+        **given.model_dump(include=set(records.DISRUPTIONS.names or ())),
+    )[0]
+
+
+def track_of(scenario: Scenario) -> Array:
+    """With no way to turn yet."""
+    network, lines = scenario.network, scenario.spec.lines
+    leaving = np.flatnonzero(~network.ends_run)
+    tracks = [lines[line].track for line in network.line[leaving]]
+    ends = network.station[leaving].tolist(), network.station[network.next_stop[leaving]].tolist()
+    stop_of = dict(zip(zip(tracks, *ends, strict=True), leaving.tolist(), strict=True))
+    track = table(records.TRACK, network.stop_count, turn_leg=NOBODY, reverse=NOBODY)
+    track["reverse"][leaving] = [
+        stop_of.get(way, NOBODY) for way in zip(tracks, *ends[::-1], strict=True)
+    ]
+    return track
+
+
+def written_blockages(scenario: Scenario) -> Array:
+    """A row for each platform or section that the scenario blocks."""
+    spec, network, rows = scenario.spec, scenario.network, [table(records.BLOCKAGE, 0)]
+    for incident in (x for x in spec.incidents if x.is_blockage):
+        of_section = incident.kind == "blocked-section"
+        stops = network.stops_leaving(incident.station, incident.towards)
+        if incident.towards is None:  # the whole station, where lines end too
+            stops = np.flatnonzero(network.station == spec.stations.index(incident.station))
+        ends = network.platform[stops], network.platform[network.next_stop[stops]] * of_section
+        stops = stops[np.unique(np.column_stack(ends), axis=0, return_index=True)[1]]
+        others = np.full(len(stops), NOBODY)
+        if incident.both_ways and incident.towards:
+            others = track_of(scenario)["reverse"][stops]
+            if not of_section:
+                others = np.where(others == NOBODY, NOBODY, network.next_stop[others])
+        row = table(
+            records.BLOCKAGE,
+            len(stops),
+            of_section=of_section,
+            stop=stops,
+            other_stop=others,
+            start_s=incident.start - spec.start,
+            end_s=incident.end - spec.start,
+            least_s=spec.disruptions.shortest_s,
+        )
+        rows.append(row)
+    return np.concatenate(rows)
+
+
+def with_disruptions(net: Tables, scenario: Scenario) -> Tables:
+    """A crossover is one more leg, and follows those out of the depots."""
+    stops, opposite = turning_stops(scenario)
+    sidings = np.unique(net.stops["platform"][stops], return_inverse=True)[1]
+    turn_s = scenario.spec.disruptions.turn_s
+    crossings = table(
+        records.LEG,
+        len(stops),
+        to_stop=opposite,
+        section=net.legs["section"].max() + 1 + sidings,
+        run_s=turn_s,
+        min_run_s=turn_s,
+        max_run_s=turn_s,
+        traction_pole_s=-1.0,
+    )
+    settings, disruptions, track = (x.copy() for x in (net.settings, net.disruptions, net.track))
+    settings["disrupted"] = settings["blockable"] = True
+    disruptions["patience_slot"] = settings["first_depot_slot"] + len(net.lines)
+    track["turn_leg"][stops] = len(net.legs) + np.arange(len(stops))
+    firsts = np.unique(net.stops["platform"][net.boarding_stops], return_index=True)[1]
+    net = net._replace(legs=np.concatenate([net.legs, crossings]), track=track)
+    return net._replace(
+        settings=settings[()],
+        disruptions=disruptions[()],
+        berths=_berths(net, scenario),
+        blockable_stops=net.boarding_stops[firsts],
+        patience_ticks=_patience_ticks(scenario),
+        detour_s=_detours_s(scenario, net.boards.shape[1]),
+    )
+
+
+def turning_stops(scenario: Scenario) -> tuple[Ints, Ints]:
+    """The stops at which a train can turn short, and for each the stop that it turns to."""
+    spec, network = scenario.spec, scenario.network
+    has_crossover = np.isin(network.stations, spec.crossovers)
+    pairs = [
+        (stop, stops[0] + stops[-1] - stop)
+        for line, stops in zip(spec.lines, network.line_stops, strict=True)
+        if line.shape == "two-way"
+        for stop in stops
+        if has_crossover[network.station[stop]]
+        and network.stations[network.station[stop]] in line.stations[1:-1]
+    ]
+    stops, opposite = np.array(pairs, np.int64).reshape(-1, 2).T
+    return stops, opposite
+
+
+def _berths(net: Tables, scenario: Scenario) -> Array:
+    """A section holds what the signalling's shortest headway puts into it, and one train more.
+
+    So does a terminus's siding, with a further one for late trains. Two trains can be on their way
+    out of a depot, and a crossover holds one.
+    """
+    berths = table(records.BERTHS, net.legs["section"].max() + 1, from_platform=NOBODY)
+    platform, given = net.stops["platform"], scenario.spec.disruptions.trains_per_section
+    for line in net.lines:
+        section = net.legs[line["depot_leg"]]["section"]
+        berths[section] = 2, NOBODY, platform[line["first_stop"]]
+    for stop in np.flatnonzero(net.stops["next_stop"] != NO_STOP):
+        leg = net.legs[stop]
+        room = leg["run_s"] // net.platforms["min_headway_s"][platform[stop]] + 1
+        room = room + 1 if net.stops[stop]["ends_run"] else given or room
+        known = berths[leg["section"]]
+        room = room if known["from_platform"] == NOBODY else max(room, known["room"])
+        berths[leg["section"]] = room, platform[stop], platform[leg["to_stop"]]
+    for stop in np.flatnonzero(net.track["turn_leg"] != NOBODY):
+        leg = net.legs[net.track["turn_leg"][stop]]
+        berths[leg["section"]] = 1, platform[stop], platform[leg["to_stop"]]
+    return berths
+
+
+def _patience_ticks(scenario: Scenario) -> Ints:
+    """Beyond the longest headway of a platform's lines, so that nobody gives up on a timetable."""
+    network, timetable, gaps_s = scenario.network, scenario.timetable, []
+    for own, cycle_s in zip(timetable.headways, timetable.cycle_s, strict=True):
+        times_s = np.arange(-cycle_s, scenario.horizon_s, TICK_S)
+        gaps_s.append(min(max(map(own.at, times_s)), _LONGEST_USUAL_GAP_S))
+    usual_s = np.zeros(len(network.platform_stops))
+    np.maximum.at(usual_s, network.platform, np.array(gaps_s)[network.line] * ~network.ends_run)
+    return np.ceil((usual_s + scenario.spec.disruptions.patience_s) / TICK_S - 1e-9).astype(int)
+
+
+def _detours_s(scenario: Scenario, width: int) -> Floats:
+    given, journey_s = scenario.spec.disruptions, scenario.routes.journey_s
+    longer_s = (given.detour_factor - 1) * np.where(np.isfinite(journey_s), journey_s, 0.0)
+    return np.pad(given.detour_s + longer_s, ((0, 0), (0, width - len(journey_s))))

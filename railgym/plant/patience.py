@@ -1,0 +1,73 @@
+"""People who give up after a long wait, and go another way."""
+
+from ..arrays import Floats
+from . import ledger
+from .agenda import schedule
+from .compiling import rule, vectorised
+from .crowds import settle, sort_newcomers
+from .disrupted_tables import TICK_S
+from .ledger import book, platform_row, train_row
+from .legs import settle_train
+from .records import NOBODY, State, Tables
+
+_ROUNDING = 1e-6  # people
+
+
+@rule
+def weigh_giving_up(net: Tables, state: State) -> None:
+    """At every tick, a share of those whose patience is spent leave. First come, first served."""
+    tick, ring = round(state.clock.now_s / TICK_S), len(state.joined)
+    for platform in range(len(state.crowds)):
+        settle(net, state, platform)
+        crowd, queue = state.crowds[platform], state.queues[platform]
+        state.joined[tick % ring, platform] = queue.gone + crowd.waiting + crowd.hall
+        early = state.joined[(tick + ring - net.patience_ticks[platform]) % ring, platform]
+        queue.overdue = early - queue.gone if early - queue.gone > _ROUNDING else 0.0
+        if queue.overdue > 0:
+            _leave_station(net, state, platform, net.disruptions.leaving_share * queue.overdue)
+        if crowd.occupant != NOBODY:
+            it = state.trains[crowd.occupant]
+            stood_s = state.clock.now_s - it.arrived_s
+            if stood_s > net.patience_ticks[platform] * TICK_S and not it.skips:
+                _leave_train(net, state, crowd.occupant)
+    schedule(state, net.disruptions.patience_slot, (tick + 1) * TICK_S)
+
+
+@rule
+def _leave_station(net: Tables, state: State, platform: int, people: float) -> None:
+    """From the platform and the hall alike, in proportion by destination."""
+    crowd, detours_s = state.crowds[platform], net.detour_s[net.platforms[platform].station]
+    share = people / (crowd.waiting + crowd.hall)
+    sort_newcomers(net, state, platform)
+    detour_s = _thin(state.waiting[platform], detours_s, share)
+    detour_s += _thin(state.hall[platform], detours_s, share)
+    crowd.waiting -= share * crowd.waiting
+    crowd.hall -= share * crowd.hall
+    state.queues[platform].gone += people
+    book(state, platform_row(platform), ledger.GAVE_UP, people)
+    book(state, platform_row(platform), ledger.DETOUR_S, detour_s)
+
+
+@rule
+def _leave_train(net: Tables, state: State, train: int) -> None:
+    """Riders have the same way out, so that setting them down opens no new one."""
+    it, share = state.trains[train], net.disruptions.leaving_share
+    stop, people = net.stops[it.stop], share * it.load
+    settle_train(state, train)
+    detour_s = _thin(state.riders[train], net.detour_s[stop.station], share)
+    it.load -= people
+    stood_s = state.clock.now_s - it.arrived_s
+    book(state, train_row(state, train), ledger.RIDE_DELAY_S, people * stood_s)
+    book(state, platform_row(stop.platform), ledger.GAVE_UP, people)
+    book(state, platform_row(stop.platform), ledger.DETOUR_S, detour_s)
+
+
+@vectorised
+def _thin(people: Floats, detours_s: Floats, share: float) -> float:
+    """Take a share of the people away, and sum their detours."""
+    total_s = 0.0
+    for destination in range(len(people)):
+        leaving = share * people[destination]
+        people[destination] -= leaving
+        total_s += leaving * detours_s[destination]
+    return total_s
