@@ -9,7 +9,7 @@ from railgym.tasks import Simulation
 from railgym.tasks.registry import built_in_like
 
 from ..options import Options
-from ..rules.policy import is_realistic
+from ..rules.policy import has_real_rules
 
 _LONG_S = 18_000.0  # to the end of every bundled scenario
 
@@ -53,7 +53,7 @@ _OPENING_SHARE = 0.5
 def settings_for(simulation: Simulation, options: dict[str, Any]) -> Settings:
     """The task's defaults, cut down to the network's size, and then changed by `options`."""
     settings = DEFAULTS.get(built_in_like(simulation.task), Settings())
-    realistic = is_realistic(simulation.scenario)
+    realistic = has_real_rules(simulation)
     most_work = _MOST_REALISTIC_WORK if realistic else _MOST_WORK
     most_steps = most_work / (step_work(simulation) + _BATCH_WORK)
     decisions = math.ceil(simulation.scenario.horizon_s / simulation.step_s)

@@ -14,9 +14,10 @@ from railgym.policies.observing import warn_if_changed
 from railgym.scenario import Scenario
 from railgym.tasks import Simulation
 from railgym.tasks.registry import built_in_like
+from railgym.tasks.roles.trains import HOLD
 
 from ..simple import Baseline, Reflex
-from . import gates, lines, pacing, trains, trunks
+from . import gates, lines, pacing, recovery, trains, trunks
 from .reading import Gains, Seen
 
 TUNED = Path(__file__).with_name("gains.json")
@@ -39,6 +40,12 @@ _REALISTIC_GAINS_BY_LEVER = {
     "dwell_or_skip": pacing.DWELL_GAINS | pacing.SKIP_GAINS,
     "opening": gates.REALISTIC_GAINS,
 }
+_DISRUPTED_GAINS_BY_LEVER = _REALISTIC_GAINS_BY_LEVER | {
+    "headway": trunks.GAINS | recovery.LINE_GAINS,
+    "hold": recovery.HOLD_GAINS,
+    "turn": recovery.TURN_GAINS,
+    "opening": gates.REALISTIC_GAINS | recovery.GATE_GAINS,
+}
 
 
 def is_realistic(scenario: Scenario) -> bool:
@@ -52,19 +59,24 @@ def is_realistic(scenario: Scenario) -> bool:
     )
 
 
+def has_real_rules(simulation: Simulation) -> bool:
+    """Whether the rules for a real railway apply. With disruptions they always do."""
+    return simulation.task.disruptions or is_realistic(simulation.scenario)
+
+
 def untuned_gains(simulation: Simulation) -> dict[str, float]:
     """Every gain that the task's rules use, at the value from which tuning starts."""
-    by_lever = _REALISTIC_GAINS_BY_LEVER if is_realistic(simulation.scenario) else _GAINS_BY_LEVER
+    by_lever = _REALISTIC_GAINS_BY_LEVER if has_real_rules(simulation) else _GAINS_BY_LEVER
+    by_lever = _DISRUPTED_GAINS_BY_LEVER if simulation.task.disruptions else by_lever
     levers = [lever for role in simulation.team.roles.values() for lever in role.levers]
     return {name: value for lever in levers for name, value in by_lever[lever].items()}
 
 
 def tuned_gains(simulation: Simulation) -> dict[str, float]:
     """A new task has those of the built-in one with its levers, or else the untuned ones."""
-    tuned = json.loads(
-        (TUNED_REALISTIC if is_realistic(simulation.scenario) else TUNED).read_text()
-    )
-    return tuned.get(built_in_like(simulation.task)) or untuned_gains(simulation)
+    tuned = json.loads((TUNED_REALISTIC if has_real_rules(simulation) else TUNED).read_text())
+    own = tuned.get(built_in_like(simulation.task), {})
+    return {name: own.get(name, start) for name, start in untuned_gains(simulation).items()}
 
 
 class BatchRule:
@@ -72,15 +84,16 @@ class BatchRule:
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, self._team = simulation, simulation.team
-        self._is_realistic, roles = is_realistic(simulation.scenario), simulation.team.roles
+        self._is_realistic, roles = has_real_rules(simulation), simulation.team.roles
         if "line" in roles:
             line_rule = trunks.TrunkRule if self._is_realistic else lines.LineRule
             self._line_rule = line_rule(simulation)
         if "train" in roles and self._is_realistic:
             self._pacing = pacing.PacingRule(simulation)
-        self._is_shared = (
-            simulation.plant.tables.stops["shares_platform"][self._team.gate_stops] > 0
-        )
+        net = simulation.plant.tables
+        self._is_shared = net.stops["shares_platform"][self._team.gate_stops] > 0
+        gated = net.platforms[net.stops["platform"][self._team.gate_stops]]
+        self._platform_room = gated["capacity"] / gated["train_capacity"]
 
     def act(self, observations: Observation, gains: Gains) -> Array:
         team = self._team
@@ -101,14 +114,21 @@ class BatchRule:
 
     def _pull(self, role: str, agents: Ints, seen: Seen, gains: Gains, now_s: float) -> list[Array]:
         """For each of a role's levers, its value by day and agent."""
+        levers, is_disrupted = self._team.roles[role].levers, self._team.sees_disruptions
         if role == "line":
             # The rule answers for every line. Asked by one, it takes all to see what that one does.
-            return [self._line_rule.act(seen, gains, now_s)[:, agents]]
-        levers = self._team.roles[role].levers
+            usual = self._line_rule.act(seen, gains, now_s)[:, agents]
+            recovers = is_disrupted and levers == ("headway",)
+            return [recovery.headway(seen, gains, usual) if recovers else usual]
         if not self._is_realistic:
             return [_RULES[lever](seen, gains) for lever in levers]
         if role == "train":
-            return self._pacing.act(seen, gains, agents, levers)
+            if "turn" not in levers:
+                return self._pacing.act(seen, gains, agents, levers)
+            paced = self._pacing.act(seen, gains, agents, levers[:HOLD])
+            return [*paced, recovery.hold(seen, gains), recovery.turn(seen, gains)]
+        if is_disrupted:
+            return [recovery.opening(seen, gains, self._platform_room[agents])]
         return [gates.act_realistic(seen, gains, self._is_shared[agents])]
 
     def _typed(self, actions: Array) -> Array:
