@@ -1,0 +1,77 @@
+"""The rate and the lengths of blockages, from the Toronto subway's log of delays."""
+
+import csv
+import io
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from railgym.arrays import Floats
+from railgym.errors import InputError
+from railgym.plant import Plant
+from railgym.plant.packing import unpack
+from railgym.plant.records import State
+from railgym.scenario import Scenario
+from railgym.scenario.text import read_text
+
+# The two main lines, with their stations. Trains leave each in two directions, but for the ends.
+STATIONS = {"YU": 38, "BD": 31}
+SERVICE_HOURS = range(6, 24)
+QUANTILES = np.array([0.5, 0.9, 0.99])
+_COLUMNS = "Date", "Time", "Line", "Min Delay"
+_FITTED_SHARES = 1 - np.geomspace(0.5, 0.005, 21)
+
+
+class Delays(NamedTuple):
+    lengths_s: Floats
+    per_platform_hour: float
+
+
+def read_delays(file: Path) -> Delays:
+    """Those above zero on the two main lines. The rate is of the hours of full service."""
+    reader = csv.DictReader(io.StringIO(read_text(file), newline=""))
+    if missing := [x for x in _COLUMNS if x not in (reader.fieldnames or ())]:
+        raise InputError(f"{file}: there is no column {missing[0]!r}. Give the log as published.")
+    dates, lengths_s, in_service = set(), [], 0
+    for row in reader:
+        try:
+            minutes, hour = int(row["Min Delay"]), int(row["Time"].partition(":")[0])
+        except (ValueError, TypeError, AttributeError):
+            raise InputError(
+                f"{file}: line {reader.line_num} lacks its time or its whole minutes of delay. "
+                "Give the log as published."
+            ) from None
+        dates.add(row["Date"])
+        if row["Line"] in STATIONS and minutes > 0:
+            lengths_s.append(60.0 * minutes)
+            in_service += hour in SERVICE_HOURS
+    if len(set(lengths_s)) < 2:
+        raise InputError(f"{file}: too few delays of {' or '.join(STATIONS)}. Give the whole log.")
+    platforms = sum(2 * (count - 1) for count in STATIONS.values())
+    return Delays(np.array(lengths_s), in_service / (len(dates) * len(SERVICE_HOURS) * platforms))
+
+
+def fit_blockages(delays: Delays) -> dict[str, float]:
+    """Keys of `[disruptions]`. A Pareto law is a straight line of log length against log rarity,
+    which is fitted from the median to the longest 0.5%."""
+    lengths_s = np.quantile(delays.lengths_s, _FITTED_SHARES)
+    slope, start = np.polyfit(-np.log(1 - _FITTED_SHARES), np.log(lengths_s), 1)
+    return {
+        "blockages_per_platform_hour": delays.per_platform_hour,
+        "shortest_s": math.exp(start),
+        "tail_index": 1 / slope,
+        "longest_s": float(delays.lengths_s.max()),
+    }
+
+
+def simulate_blockages(scenario: Scenario, episodes: int) -> tuple[Delays, Floats]:
+    """What so many episodes draw: the ordinary blockages, and the lengths of the major ones."""
+    plant = Plant(scenario, episodes, incidents=True, disruptions=True)
+    plant.reset(np.arange(episodes))
+    drawn = unpack(State, plant.states).blockages
+    major, others = drawn[:, 0], drawn[:, 1:][np.isfinite(drawn[:, 1:]["start_s"])]
+    hours = episodes * scenario.horizon_s / 3600 * len(scenario.network.boarding_platforms)
+    ordinary = Delays(others["end_s"] - others["start_s"], len(others) / hours)
+    return ordinary, major["end_s"] - major["start_s"]
