@@ -16,6 +16,7 @@ from ..scenario import FILE_NAME, load_scenario
 from ..spec import DAY_S, FORMAT, ScenarioSpec
 from ..text import printable
 from .boarding import BoardingLimits
+from .crossovers import find_crossovers
 from .feed import Feed
 from .fidelity import report_fidelity
 from .joining import Wishes
@@ -28,6 +29,7 @@ from .stations import Stations, gather_stations
 from .stops import Stops
 from .tracks import Document, fit_on_track
 from .trains import read_trains
+from .whole_feed import trains_by_day
 from .writing import DEMAND_NAME, toml_text
 
 LONGEST_DWELL_S = 600
@@ -124,7 +126,11 @@ def read_railway(feed: Path, name: str, date: datetime.date, options: FeedOption
         lines = describe_lines(
             services, stations.places, window, options.capacity, options.dwell_s, report
         )
-        document = _document(name, options, lines, stations)
+        # What is amiss on other days is of no concern to this import's report.
+        whole = Feed(feed, ImportReport(), options.encoding)
+        days = trains_by_day(whole, stops, options.routes, transfers, date)
+        crossovers = find_crossovers(days, services, stops, stations, report)
+        document = _document(name, options, lines, stations, crossovers)
         spec = fit_on_track(document, services, report)
     except InputError as error:
         raise InputError(f"{feed}: {error}") from None
@@ -136,7 +142,9 @@ def read_railway(feed: Path, name: str, date: datetime.date, options: FeedOption
     return Railway(feed, date, document, spec, stops, stations, limits, report)
 
 
-def _document(name: str, options: FeedOptions, lines: list[Line], stations: Stations) -> Document:
+def _document(
+    name: str, options: FeedOptions, lines: list[Line], stations: Stations, crossovers: list[str]
+) -> Document:
     served = Counter(name for line in lines for name in line["stations"])
     usual_s, other_walks_s = stations.walks_s(name for name in served if served[name] > 1)
     return {
@@ -149,6 +157,7 @@ def _document(name: str, options: FeedOptions, lines: list[Line], stations: Stat
         "transfer_walk_s": usual_s,
         "doors": "wait",
         "max_early_s": options.max_early_s,
+        "crossovers": crossovers,
         "line": lines,
         "walk_s": other_walks_s,
         "coordinates": {

@@ -2,6 +2,7 @@
 
 import datetime
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import polars as pl
@@ -79,6 +80,16 @@ class ServiceDays:
         runs = {rule.service: True for rule in self._weekly if rule.runs_on(day)}
         runs |= dict.fromkeys(self._undated, True) | self._changes.get(day, {})
         return {service for service, on in runs.items() if on} & self._services
+
+    def covering(self, date: datetime.date) -> Iterator[set[str]]:
+        """The services of `date`, and then of each day that has one which no day before it had."""
+        unseen = set(self._services)
+        # A weekly service shows within a week of its start, or of a day on which it is cancelled.
+        marks = {*(rule.first_day for rule in self._weekly), *self._changes}
+        for day in date.toordinal(), *sorted({edge + step for edge in marks for step in range(8)}):
+            if unseen and unseen & (running := self.running(day)):
+                unseen -= running
+                yield running
 
     def settle(self, used: set[tuple[str, int]], report: ImportReport) -> None:
         """`used` has each service and day with a train in the hours."""

@@ -18,6 +18,8 @@ LONGEST_PAUSE_S, LONGEST_STATED_PAUSE_S = 600, 3600  # within a block, and by tr
 _LONGEST_DWELL_S = 120  # the rest of a pause counts as running, or it would block the platform
 _SAME_PLACE_M = 250.0
 
+Chain = list[Trip]  # those that one train runs without turning
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -44,7 +46,7 @@ def run_through(
     """Each train that leaves some station within the window, as one trip."""
     trips, joints, through = [], set[tuple[str, str]](), Counter[str]()
     routes = Groups(run.trip.name for run in runs)
-    for chain in _Chains(runs, stays_seated, stops):
+    for chain in Chains(runs, stays_seated, stops):
         if any(trip.leaves_within(window) for trip in chain):
             trips.append(_joined(chain))
             through.update([trips[-1].name] * (len(chain) > 1))
@@ -59,7 +61,7 @@ def run_through(
     return Trains([replace(x, route=" + ".join(routes[x.route])) for x in trips], joints)
 
 
-class _Chains:
+class Chains:
     def __init__(
         self, runs: list[Run], stays_seated: Mapping[tuple[str, str], bool], stops: Stops
     ) -> None:
@@ -81,7 +83,7 @@ class _Chains:
         for (before, after), stays in sorted(stays_seated.items()):
             self._onward[before] += [after] * stays
 
-    def __iter__(self) -> Iterator[list[Trip]]:
+    def __iter__(self) -> Iterator[Chain]:
         chains = {}
         for first in self._in_order:
             if first not in self._taken:
@@ -142,7 +144,7 @@ def _leaves_s(run: Run) -> float:
     return float(run.trip.departure_s[0])
 
 
-def _joined(chain: list[Trip]) -> Trip:
+def _joined(chain: Chain) -> Trip:
     """Each joint is two calls at one station, which later become one."""
     first, *others = chain
     if not others:
