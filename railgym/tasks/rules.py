@@ -44,6 +44,7 @@ def pack_rules(simulation: "Simulation", observation: str, choices: int) -> Byte
     elif task.disruptions:
         net = simulation.plant.tables
         tables["stop_outlook"] = expectation.stop_outlook(simulation.scenario, net)
+        tables["next_sharing"] = meetings.next_sharing(net)
     return pack(Rules(*own, **tables))
 
 

@@ -36,8 +36,8 @@ LAYOUT = record(
     "step_s wait_price ride_price skip_price",
 )
 
-# The rest serves the `network` observation, and is empty without it, but for the stops' outlook in
-# a task with disruptions. `tasks.expectation` fills it.
+# The rest serves the `network` observation, and is empty without it, but for the two tables that
+# a task with disruptions reads. `tasks.expectation` fills it.
 SLOT_S = 300.0
 # For the services sent at some time: what one more would save in waiting over what it would cost,
 # and the load at the fullest point. Both are on the expected demand and the timetable.
