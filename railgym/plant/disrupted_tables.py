@@ -143,13 +143,15 @@ def _berths(net: Tables, scenario: Scenario) -> Array:
 
 
 def _patience_ticks(scenario: Scenario) -> Ints:
-    """Beyond the longest headway of a platform's lines, so that nobody gives up on a timetable."""
-    network, timetable, gaps_s = scenario.network, scenario.timetable, []
-    for own, cycle_s in zip(timetable.headways, timetable.cycle_s, strict=True):
-        times_s = np.arange(-cycle_s, scenario.horizon_s, TICK_S)
-        gaps_s.append(min(max(map(own.at, times_s)), _LONGEST_USUAL_GAP_S))
-    usual_s = np.zeros(len(network.platform_stops))
-    np.maximum.at(usual_s, network.platform, np.array(gaps_s)[network.line] * ~network.ends_run)
+    """Beyond a platform's longest timetabled headway, of all its lines together."""
+    network, timetable = scenario.network, scenario.timetable
+    sent_s = np.arange(0.0, scenario.horizon_s, TICK_S)[:, None] - timetable.departure_s
+    trains_per_s = np.zeros((len(network.platform_stops), len(sent_s)))
+    for own, stops in zip(timetable.headways, network.line_stops, strict=True):
+        headways_s = own.headway_s[np.searchsorted(own.until_s, sent_s[:, stops], "right")]
+        np.add.at(trains_per_s, network.platform[stops], (~network.ends_run[stops] / headways_s).T)
+    usual_s = 1 / np.maximum(trains_per_s.min(axis=1), 1 / _LONGEST_USUAL_GAP_S)
+    usual_s[~trains_per_s.any(axis=1)] = 0.0  # trains only end here
     return np.ceil((usual_s + scenario.spec.disruptions.patience_s) / TICK_S - 1e-9).astype(int)
 
 
