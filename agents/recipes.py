@@ -131,6 +131,7 @@ _ES_BY_TASK: dict[str, dict[str, Any]] = {
     "Metro-Regulation-v0": {"rounds": 700, "learning_rate": 0.01, "exploration": 0.015},
     "Metro-Inflow-v0": {"learning_rate": 0.014, "exploration": 0.1, "members": 512},
     "Metro-Control-v0": {"learning_rate": 0.015, "members": 384},
+    "Metro-Disruption-v0": {"rounds": 900, "learning_rate": 0.012, "members": 512},
 }
 _ES_KEYS = {"algorithm", "observation", "members", *_ES}
 

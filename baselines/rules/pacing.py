@@ -91,8 +91,7 @@ class PacingRule:
         owes_order = seen["owes_order"]
         if not owes_order.any():  # as is usual for a train that is asked alone
             return [owes_order] * len(levers)
-        stop = self._first_stop[trains] + np.rint(seen["progress"] * self._stop_count[trains])
-        at = _Stops(*self._by_stop[:, stop.astype(int)])
+        at = _Stops(*self._by_stop[:, self.stops(seen, trains)])
         signals = {name: seen.ratio(name).clip(-x, x) for name, x in _SIGNALS.items()}
         signals["load"] = seen["load"]
         doors_s = (seen.ratio("door_time") - 1) * at.dwell_s  # beyond the timetable's dwell
@@ -117,6 +116,11 @@ class PacingRule:
             nearest = np.abs(dwell[..., None] - DWELL_CHOICES).argmin(axis=-1)
             pulls["dwell_or_skip"] = np.where(skips, SKIP_CHOICE, nearest)
         return [pulls[lever] * owes_order for lever in levers]
+
+    def stops(self, seen: Seen, trains: Ints) -> Ints:
+        """Where each train stands, or is running to."""
+        along = np.rint(seen["progress"] * self._stop_count[trains])
+        return np.asarray(self._first_stop[trains] + along, np.int64)
 
     def _economic_run(self, seen: Seen, at: _Stops) -> Floats:
         """The running time at which a second more saves as much traction as it costs."""

@@ -67,7 +67,12 @@ def has_real_rules(simulation: Simulation) -> bool:
 def untuned_gains(simulation: Simulation) -> dict[str, float]:
     """Every gain that the task's rules use, at the value from which tuning starts."""
     by_lever = _REALISTIC_GAINS_BY_LEVER if has_real_rules(simulation) else _GAINS_BY_LEVER
-    by_lever = _DISRUPTED_GAINS_BY_LEVER if simulation.task.disruptions else by_lever
+    if simulation.task.disruptions:  # the rules that it shares start from where Control's ended
+        control = json.loads(TUNED_REALISTIC.read_text())["Metro-Control-v0"]
+        by_lever = {
+            lever: {name: control.get(name, start) for name, start in own.items()}
+            for lever, own in _DISRUPTED_GAINS_BY_LEVER.items()
+        }
     levers = [lever for role in simulation.team.roles.values() for lever in role.levers]
     return {name: value for lever in levers for name, value in by_lever[lever].items()}
 
@@ -91,7 +96,7 @@ class BatchRule:
         if "train" in roles and self._is_realistic:
             self._pacing = pacing.PacingRule(simulation)
         net = simulation.plant.tables
-        self._is_shared = net.stops["shares_platform"][self._team.gate_stops] > 0
+        self._is_shared = net.stops["shares_platform"] > 0
         gated = net.platforms[net.stops["platform"][self._team.gate_stops]]
         self._platform_room = gated["capacity"] / gated["train_capacity"]
 
@@ -126,10 +131,11 @@ class BatchRule:
             if "turn" not in levers:
                 return self._pacing.act(seen, gains, agents, levers)
             paced = self._pacing.act(seen, gains, agents, levers[:HOLD])
-            return [*paced, recovery.hold(seen, gains), recovery.turn(seen, gains)]
+            is_shared = self._is_shared[self._pacing.stops(seen, agents)]
+            return [*paced, *(x(seen, gains, is_shared) for x in (recovery.hold, recovery.turn))]
         if is_disrupted:
             return [recovery.opening(seen, gains, self._platform_room[agents])]
-        return [gates.act_realistic(seen, gains, self._is_shared[agents])]
+        return [gates.act_realistic(seen, gains, self._is_shared[self._team.gate_stops[agents]])]
 
     def _typed(self, actions: Array) -> Array:
         if self._team.choices:

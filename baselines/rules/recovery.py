@@ -2,55 +2,60 @@
 
 import numpy as np
 
-from railgym.arrays import Floats
+from railgym.arrays import Bools, Floats
 from railgym.tasks.roles.disrupted_trains import WAIT_SCALE_S
 
 from .reading import Gains, Seen
 
 HOLD_GAINS = {
-    "hold_stuck": 0.3,  # minutes that a train would stand in the tunnel, from which it is held
-    "hold_queue": 0.5,  # above 0, it is also held behind any train that is kept at its platform
-    "hold_spread": 0.0,  # platforms to leave free between held trains and the blockage
-    "hold_gap": 0.5,  # the `hold_worth` from which it is held to even out gaps
+    "hold_stuck": 0.3,  # the trainload-minutes in a tunnel from which a train is held
+    "hold_shared": 2.0,  # and for so many more where it would block another line
+    "hold_queue": 1.0,  # the load from which it is held behind any train that is kept at a platform
+    "hold_gap": 0.3,  # the `hold_worth` from which it is held to even out gaps
     "hold_beyond": 0.2,  # how much lower that is just beyond a blockage
-    "hold_load": 0.0,  # and how much higher for a full train
-    "hold_late": 0.2,  # or for one that has stood long already
+    "hold_load": 0.0,  # and how much higher for a full train,
+    "hold_long": 0.2,  # for one that has stood long already,
+    "hold_late": 0.0,  # or for a late one
 }
 TURN_GAINS = {
-    "turn_wait": 0.6,  # the wait at a blockage, in tens of minutes, from which a train turns
+    "turn_wait": 1.2,  # the wait at a blockage, in tens of minutes, from which a train turns
     "turn_load": 0.5,  # how much longer that is for a full train
-    "turn_filling": 0.5,  # and how much shorter if it fills a gap the other way
-    "turn_early": 1.0,  # and how much longer if there is a free crossover further on
+    "turn_filling": 0.5,  # and how much shorter if it fills a gap the other way,
+    "turn_queue": 0.3,  # if it would otherwise stand here,
+    "turn_shared": 0.2,  # or if other lines use the platform
     "turn_gap": 0.8,  # the `turn_worth` from which it turns with no blockage ahead
     "turn_beyond": 0.1,  # how much lower that is if the turn shortens its run
+    "turn_starved": 0.1,  # or if the other way has long had no train
 }
 GATE_GAINS = {"gate_full": 1.0}  # of the platform's capacity, up to which a gate admits
 LINE_GAINS = {"send_spare": 0.0, "send_into_queue": 0.0}
 _NEARLY_OPEN = 0.999
+_DECIDES_WITHIN_MIN = 1.5
 
 
-def hold(seen: Seen, gains: Gains) -> Floats:
+def hold(seen: Seen, gains: Gains, is_shared: Bools) -> Floats:
     """Short of a blockage, so that nobody waits in a tunnel. Elsewhere, to even out the gaps."""
-    waits = WAIT_SCALE_S / 60 * seen.ratio("blockage_wait") > np.maximum(gains["hold_stuck"], 0.0)
-    is_queue = 2 * seen.ratio("free_platforms") <= np.maximum(gains["hold_spread"], 0.0) + 1e-3
-    for_queue = waits & is_queue & (seen["blockage_ahead"] < 1)
-    for_queue |= (seen["next_platform_kept"] > 0) & (gains["hold_queue"] > 0)
+    load, stuck_min = seen["load"] + seen.ratio("waiting") / 4, seen.ratio("would_stick")
+    too_long = np.maximum(gains["hold_stuck"] + gains["hold_shared"] * is_shared, 0.0)
+    for_queue = load * np.minimum(stuck_min, WAIT_SCALE_S / 60) > too_long
+    for_queue |= (seen["next_platform_kept"] > 0) & (load > gains["hold_queue"])
     needed = gains["hold_gap"] - gains["hold_beyond"] * seen["blockage_behind"]
-    needed += gains["hold_load"] * seen["load"] + gains["hold_late"] * seen["standing_time"]
-    for_gap = (seen["hold_worth"] > needed) & ~waits
+    needed += gains["hold_load"] * seen["load"] + gains["hold_long"] * seen["standing_time"]
+    for_gap = seen["hold_worth"] > needed + gains["hold_late"] * seen["lateness"]
     return np.asarray((for_queue | for_gap) & (seen["turning"] == 0), np.float64)
 
 
-def turn(seen: Seen, gains: Gains) -> Floats:
-    """At the last moment, when the estimate of the blockage's end is at its best."""
+def turn(seen: Seen, gains: Gains, is_shared: Bools) -> Floats:
+    """At the last crossover that is free, and at the last moment, when the estimate is best."""
+    stands = (seen["would_stick"] > 0) | (seen["blockage_ahead"] == 1)
     needed = gains["turn_wait"] + gains["turn_load"] * (seen["load"] - seen["alighting"])
-    needed += gains["turn_early"] * (seen["later_crossover"] == 1)
-    needed -= gains["turn_filling"] * seen["turn_worth"]
-    for_blockage = seen.ratio("blockage_wait") > np.maximum(needed, 0.0)
+    needed -= gains["turn_filling"] * seen["turn_worth"] + gains["turn_queue"] * stands
+    needed -= gains["turn_shared"] * is_shared
+    for_blockage = (seen.ratio("turn_need") > np.maximum(needed, 0.0)) & (seen["turn_worth"] > -1)
     enough = gains["turn_gap"] - gains["turn_beyond"] * np.sign(seen["turn_shortens"])
-    is_due = (seen["at_platform"] > 0) | (seen.ratio("leaves_in") < 1.5)
-    turns = (for_blockage | (seen["turn_worth"] > enough)) & is_due & (seen["may_turn"] > 0)
-    return np.asarray(turns, np.float64)
+    for_gap = seen["turn_worth"] > enough - gains["turn_starved"] * seen["turn_gap_ahead"]
+    is_due = (seen["at_platform"] > 0) | (seen.ratio("leaves_in") < _DECIDES_WITHIN_MIN)
+    return np.asarray((for_blockage | for_gap) & is_due & (seen["may_turn"] > 0), np.float64)
 
 
 def opening(seen: Seen, gains: Gains, room: Floats) -> Floats:
