@@ -17,8 +17,10 @@ from railgym.agents import training
 from railgym.agents.datasets import collect
 from railgym.experiments.benchmark.provenance import scenario_digest
 from railgym.experiments.checking import ranges
+from railgym.experiments.checking.crossovers import turning_lines
 from railgym.experiments.checking.generated import faults_of
 from railgym.experiments.checking.members import trips_of
+from railgym.experiments.checking.undisturbed import effect_of
 from railgym.plant import Plant
 from railgym.scenario import load_scenario, load_scenarios
 from railgym.scenario.generator import networks, save_generated
@@ -61,6 +63,8 @@ def test_any_network_keeps_the_limits_of_its_size(seed, name):
     assert len(network.boarding_platforms) <= size.gates
     assert len(plant.state().groups) <= walking_groups(network, scenario.routes)
     assert len(plant.cold_state) <= len(Plant(frame_of(size)).cold_state)
+    own, room = (Plant(x, disruptions=True).cold_state for x in (scenario, frame_of(size)))
+    assert len(own) <= len(room)
     assert (plant.longest_step_s, scenario.horizon_s) == (60, 10_800)
     assert scenario.routes.reachable.sum() == len(network.stations) * (len(network.stations) - 1)
 
@@ -92,6 +96,33 @@ def test_small_networks_show_every_kind_of_operation(sample):
     assert levels.min() < 0.5
     assert levels.max() > 1.15
     assert np.mean(abs(levels - 1) < 0.15) > 0.6
+
+
+def test_crossovers_are_of_use_and_a_few_stations_apart(sample):
+    gaps = []
+    for scenario in sample:
+        crossovers, lines = scenario.spec.crossovers, scenario.spec.lines
+        assert len(set(crossovers)) == len(crossovers)
+        assert scenario.expected.spec.crossovers == crossovers
+        assert all(turning_lines(scenario).values())
+        ends = {x.stations[end] for x in lines if x.shape != "loop" for end in (0, -1)}
+        for own in (x.stations for x in lines if x.shape == "two-way"):
+            assert ends & set(own[1:-1]) <= set(crossovers)
+            gaps += list(np.diff([0, *np.flatnonzero(np.isin(own, crossovers)), len(own) - 1]))
+    assert 3 <= np.median(gaps) <= 5
+    assert np.mean(np.array(gaps) > 5) < 0.05
+
+
+def test_what_the_limits_do_to_a_timetable_is_measured(tmp_path):
+    def effect(**keys):
+        contents = document(line(run_s=[120, 500], fleet=20), disruptions=keys)
+        return effect_of(make_scenario(tmp_path, contents))
+
+    assert effect() == (0, 0, 0)
+    # One train at a time in a section of 500 s cannot keep a headway of 240 s.
+    tight = effect(trains_per_section=1)
+    assert tight.moved > 0.9
+    assert tight.most_s > 1000
 
 
 def test_it_is_called_synthetic_though_it_has_counts(sample, command, tmp_path):
@@ -202,6 +233,7 @@ def test_a_saved_network_plays_alike_and_wins_over_the_name(sample, tmp_path, mo
     save_generated(sample[15], "generated")
     saved = load_scenarios("generated")
     assert saved.is_synthetic
+    assert saved.member(sample[15].name).spec.crossovers == sample[15].spec.crossovers != ()
     assert saved.names == [sample[15].name]
     rewards = [play(gym.make(CONTROL, scenario=x), "basic")[2] for x in (saved, sample[15])]
     assert rewards[0] == pytest.approx(rewards[1])

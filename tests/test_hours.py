@@ -16,13 +16,15 @@ from railgym.scenario.window import within_hours
 DKRH = "Metro-DKRH-v0"
 ROWS = [steady("A", "C", 0.3), ("B", "C", "07:20", "07:50", 900), ("C", "A", "08:10", "08:40", 500)]
 HOLD = {"kind": "hold", "station": "B", "start": "08:05", "end": "08:09"}
+BLOCKAGE = HOLD | {"kind": "blocked-section", "towards": "C", "start": "07:35", "end": "07:47"}
 
 
 @pytest.fixture(scope="module")
 def peaked(tmp_path_factory):
-    """With a changing headway and an incident."""
+    """With a changing headway and two incidents."""
     red = line(headway_s=250, headway_from={"07:25": 170, "08:20": 310})
-    contents = document(red, line("Blue", "DBE", headway_s=330), incident=[HOLD])
+    contents = document(red, line("Blue", "DBE", headway_s=330), incident=[HOLD, BLOCKAGE])
+    contents |= {"crossovers": ["B"], "disruptions": {"turn_s": 200}}
     return make_scenario(tmp_path_factory.mktemp("peaked"), contents, ROWS)
 
 
@@ -43,6 +45,7 @@ def test_trains_and_loads_are_those_of_the_whole_scenario_at_the_same_clock(peak
     part = within_hours(peaked, f"{format_clock(start)}-{format_clock(end)}")
     ours = calls_by_clock(part, start, end)
     assert part.horizon_s == length
+    assert (part.spec.crossovers, part.spec.disruptions.turn_s) == (("B",), 200)
     assert len(ours) > 10
     assert ours == pytest.approx(calls_by_clock(peaked, start, end), abs=1e-3)
 

@@ -14,6 +14,7 @@ from railgym.scenario.network import build_network
 from railgym.scenario.spec import ScenarioSpec
 
 TWO_DAYS = {"start": "00:00", "end": "48:00"}
+RATE = "blockages_per_platform_hour"
 RECIPE = {"profile_start": "06:00", "profile": [1.0] * 6}
 
 
@@ -33,6 +34,9 @@ HEAVY = {
     "calls at stops": document(*lines(5, 50, 50, headway_s=15, dwell_s=5), **TWO_DAYS),
     "times 1,000 stations and incidents": document(*lines(20, 50, 50, headway_s=120), **TWO_DAYS),
     "platforms could take": document(*lines(12, 50, 50, min_headway_s=10), **TWO_DAYS),
+    "calls times 18,816 blockages": document(
+        *lines(8, 50, 50, headway_s=600), **TWO_DAYS, disruptions={RATE: 0.5}
+    ),
     "190 rides on one journey": document(*lines(190, 6, 5)),
     "on shared track": document(*lines(100, 20, 0, headway_s=20_000)),
     "45 intervals of demand times 2,400 stops": document(

@@ -12,11 +12,13 @@ from hypothesis import strategies as st
 from networks import document, line, make_scenario, start_plant, steady, write_scenario
 
 from railgym.errors import InputError
+from railgym.plant import Plant
 from railgym.scenario import build_scenario, load_scenario, spec
 
 MANUAL = Path(__file__).parents[1] / "docs" / "scenarios.md"
 RECIPE = {"profile_start": "06:00", "profile": [1, 2, 3, 4, 2, 1]}
 HOLD = {"kind": "hold", "station": "A", "start": "07:10", "end": "07:20"}
+OUT, BACK = line(shape="one-way"), line("Back", "CBA", shape="one-way")
 
 
 def red(**keys):
@@ -25,6 +27,11 @@ def red(**keys):
 
 def incident(**keys):
     return document(incident=[HOLD, HOLD | keys])
+
+
+def blocked_both_ways(*lines):
+    blockage = HOLD | {"kind": "blocked-section", "towards": "B", "both_ways": True}
+    return document(*lines, incident=[blockage])
 
 
 def recipe(**keys):
@@ -96,6 +103,25 @@ MISTAKES = [
     (incident(kind="surge", towards="B"), "incident 2", "Remove towards"),
     (incident(factor=3), "incident 2: a hold", "Remove it"),
     (incident(end="07:10"), "incident 2: end (07:10)", "Make it later"),
+    (incident(kind="blocked"), "incident 2, kind is 'blocked'", "'blocked-section'"),
+    (incident(kind="blocked-section"), "incident 2: a blocked section", "Add towards"),
+    (incident(kind="blocked-platform", factor=3), "incident 2: a blockage", "Remove it"),
+    (incident(both_ways=True), "incident 2: both_ways is for blockages", "Remove it"),
+    (incident(both_ways="yes"), "incident 2, both_ways is 'yes'", "true or false"),
+    (blocked_both_ways(line(shape="one-way")), "incident 1: no train runs", "Remove both_ways"),
+    (blocked_both_ways(line(shape="loop")), "the other way on that track", "Remove both_ways"),
+    (blocked_both_ways(OUT, BACK | {"track": "own"}), "that track at 'A'", "Remove both_ways"),
+    (document(crossovers=["Bb"]), "crossovers: unknown station 'Bb'", "'B'?"),
+    (document(crossovers=["B", "B "]), "crossovers: 'B' comes twice", "Remove one"),
+    (document(crossovers="B"), "crossovers is 'B'", "square brackets"),
+    (red(crossovers=["B"]), "line 'Red': crossovers does not belong", "above the first"),
+    (document(disruptions={"crossovers": []}), "disruptions: crossovers does", "above the first"),
+    (document(coordinates={"crossovers": ["B"]}), "coordinates: crossovers", "above the first"),
+    (document(walk_s={"warmup_s": 60}), "walk_s: warmup_s does not belong", "above the first"),
+    (document(turn_s=90), "turn_s does not belong", "below a line [disruptions]"),
+    (document(disruptions={"turn": 90}), "disruptions: unknown key 'turn'", "'turn_s'?"),
+    (document(disruptions={"turn_s": 2}), "disruptions, turn_s is 2", "at least 60"),
+    (document(disruptions={"longest_s": 300}), "longest_s is 300", "Raise it to 600"),
     (recipe(homes={"Z": 2}), "demand.homes: unknown station 'Z'", "Use one of"),
     (recipe(line_profiles={"Rde": [1] * 6}), "unknown line 'Rde'", "'Red'?"),
     (recipe(line_profiles={"Red": [1]}), "demand.line_profiles: 'Red'", "Give 6"),
@@ -153,6 +179,15 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, mark, encoding):
     assert load_scenario(tmp_path).spec == plain.spec
 
 
+def test_the_other_way_may_be_another_lines(tmp_path):
+    assert make_scenario(tmp_path, blocked_both_ways(OUT, BACK)).spec.incidents[0].both_ways
+
+
+def test_a_station_may_be_named_like_a_key():
+    contents = document(line(stations=["A", "doors"]), walk_s={"doors": 9}, demand=RECIPE)
+    assert build_scenario(contents).spec.walk_s == {"doors": 9}
+
+
 def test_a_missing_scenario_is_named(tmp_path):
     assert "Give a folder that holds" in refusal(tmp_path)
     with pytest.raises(InputError, match=r"beijing-nroth: .* Did you mean 'beijing-north'"):
@@ -178,14 +213,45 @@ def test_any_value_for_a_line_is_refused_or_runs_soundly(key, value):
     assert ledger["in_system"] == pytest.approx(present)
 
 
+def bounds(field):
+    field = field.get("anyOf", [field])[0]
+    return st.sampled_from([field["minimum"], field["maximum"]])
+
+
+DISRUPTION_FIELDS = spec.DisruptionsSpec.model_json_schema()["properties"]
+
+
+@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@given(st.fixed_dictionaries({}, optional={k: bounds(x) for k, x in DISRUPTION_FIELDS.items()}))
+def test_disruptions_at_their_bounds_run_soundly(keys):
+    least_s = max(keys.get("shortest_s", 190), keys.get("major_s", 600))
+    keys = keys | {"longest_s": max(keys.get("longest_s", 0), least_s)}
+    scenario = build_scenario(document(demand=RECIPE, crossovers=["B"], disruptions=keys))
+    plant = Plant(scenario, incidents=True, disruptions=True)
+    plant.reset([0])
+    plant.run()
+    ledger = plant.ledger()
+    assert all(map(math.isfinite, ledger.values()))
+    left = ledger["delivered"] + ledger["gave_up"] + ledger["in_system"]
+    assert ledger["at_start"] + ledger["arrived"] == pytest.approx(left)
+
+
 def test_the_manuals_examples_load(tmp_path):
-    tiny, demand, synthetic = re.findall(r"```\w+\n(.*?)```", MANUAL.read_text("utf-8"), re.S)[:3]
+    blocks = re.findall(r"```\w+\n(.*?)```", MANUAL.read_text("utf-8"), re.S)
+    tiny, demand, blocked, synthetic = blocks
     (tmp_path / "scenario.toml").write_text(tiny)
     (tmp_path / "demand.csv").write_text(demand)
     plant = start_plant(load_scenario(tmp_path))
     plant.run()
     assert plant.ledger()["arrived"] == pytest.approx(3600)
     assert build_scenario(tomllib.loads(tiny) | tomllib.loads(synthetic)).is_synthetic
+    (tmp_path / "scenario.toml").write_text(f'crossovers = ["B"]\n{tiny}\n{blocked}')
+    plant = Plant(load_scenario(tmp_path), noise=False, disruptions=True, record_stops=True)
+    plant.reset([0])
+    plant.run()
+    calls = plant.stop_log()
+    assert not ((calls["stop"] == 1) & (abs(calls["departure_s"] - 2550) < 750)).any()
+    assert plant.ledger()["gave_up"] > 0
 
 
 @pytest.mark.parametrize(
@@ -195,6 +261,7 @@ def test_the_manuals_examples_load(tmp_path):
         ("`[[line]]`", spec.LineSpec),
         ("`[noise]`", spec.NoiseSpec),
         ("`[[incident]]`", spec.IncidentSpec),
+        ("`[disruptions]`", spec.DisruptionsSpec),
         ("`[prices]`", spec.PricesSpec),
         ("The demand recipe", spec.RecipeSpec),
     ],
@@ -204,6 +271,7 @@ def test_the_manual_gives_every_key_and_its_default(heading, table):
     rows = re.findall(r"^\| (`.*?) \| (.*?) \|", section, re.M)
     said = {key: default for keys, default in rows for key in re.findall(r"\w+", keys)}
     own_sections = {"lines", "incidents", "noise", "prices", "ungated", "coordinates"}
+    own_sections.add("disruptions")
     assert said.keys() == table.model_fields.keys() - own_sections
     for key, default in said.items():
         field = table.model_fields[key]

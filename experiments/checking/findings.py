@@ -18,6 +18,7 @@ from railgym.scenario.loads import Loads
 from railgym.scenario.sources import located
 
 from ..terminal import Report, table
+from .crossovers import describe_crossovers, turning_lines
 from .exits import Exits, compare_exits
 from .loads import line_loads, loads_of
 from .members import describe_members, members_report, trips_of, usual_scenario
@@ -52,6 +53,7 @@ class Findings:
             "expected_trips": trips_of(scenario.expected),
             "synthetic": scenario.is_synthetic,
             "lines": [vars(x) | own for x, own in zip(peaks, lines, strict=True)],
+            "crossovers": turning_lines(scenario),
             "warnings": warnings_of(scenario, self.loads),
             "exits": self.exits and self.exits.as_json(),
             "set": self.members,
@@ -89,6 +91,7 @@ class Findings:
             *filter(None, [self._description(found["expected_trips"])]),
             table(headers, rows, names=2),
             "The peak is a line's fullest section and half hour, with the lines that share it.",
+            describe_crossovers(list(found["crossovers"])),
             "",
             "Warnings:",
             *(f"- {warning}" for warning in found["warnings"] or ["None."]),

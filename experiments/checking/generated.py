@@ -34,8 +34,10 @@ def faults_of(scenario: Scenario, size: Size) -> Iterator[str]:
     for demand in scenario, scenario.expected:
         yield from filter(is_of_broken_service, warnings_of(demand, loads_of(demand)))
     frame = frame_of(size)
-    if len(blueprint_of(scenario).cold_state) > len(blueprint_of(frame).cold_state):
-        yield "Its state is larger than its set has room for."
+    for disruptions, state in (False, "state"), (True, "state with disruptions"):
+        own, room = (len(blueprint_of(x, disruptions).cold_state) for x in (scenario, frame))
+        if own > room:
+            yield f"Its {state} is larger than its set has room for."
     for env_id in NEWEST_IDS:
         for policy in "basic", "random":
             runner = Runner(env_id, policy, scenario=scenario)

@@ -7,11 +7,13 @@ from scipy.sparse.csgraph import connected_components
 
 from railgym.arrays import Floats
 from railgym.scenario import Scenario
+from railgym.scenario.cities import rebuild_advice
 from railgym.scenario.clock import format_clock
 from railgym.scenario.importer.report import counted, listed
 from railgym.scenario.loads import Loads
 from railgym.scenario.timetable import min_headways_s
 
+from .crossovers import turning_lines
 from .doors import Doors
 from .loads import line_loads
 
@@ -36,6 +38,7 @@ def warnings_of(scenario: Scenario, loads: Loads) -> list[str]:
         *doors.warnings(),
         *_of_platforms(scenario, loads, doors),
         *_of_track(scenario),
+        *_of_crossovers(scenario),
     ]
 
 
@@ -135,3 +138,13 @@ def _of_track(scenario: Scenario) -> Iterator[str]:
         x.name for x, own, cycle_s in lines if x.fleet < own.most_within(cycle_s) + 1 - 1e-9
     ]:
         yield f"There is no spare train to run more often with on: {listed(tight)}."
+
+
+def _of_crossovers(scenario: Scenario) -> Iterator[str]:
+    if advice := rebuild_advice(scenario):
+        yield advice
+    if idle := [station for station, lines in turning_lines(scenario).items() if not lines]:
+        yield (
+            f"No train can turn short at: {listed(idle)}. A crossover serves only two-way lines "
+            "that run on beyond its station."
+        )

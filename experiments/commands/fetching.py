@@ -22,7 +22,7 @@ def fetch_command(
     """Download a real city's timetable and counts, and build its set of real days."""
     from railgym.scenario.cities import home
 
-    from ..fetching.fetch import fetch_city, find_city
+    from ..fetching.fetch import fetch_city, find_city, outdated_note
 
     known = find_city(city)
     with progress_bars() as progress:
@@ -30,6 +30,7 @@ def fetch_command(
     folder = home() / known.name
     if report is None:
         show(f"{known.name} is in {folder} already. To build it again, add --rebuild.")
+        show(*filter(None, [outdated_note(known)]))
     else:
         show(*report.summary)
     show("", *known.credits, "")

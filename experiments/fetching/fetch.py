@@ -4,12 +4,14 @@ import json
 import os
 import shutil
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from railgym.errors import InputError, suggest
 from railgym.locks import locked
-from railgym.scenario.cities import home, is_fetched
+from railgym.scenario.cities import home, is_fetched, rebuild_advice
 from railgym.scenario.importer import ImportReport
+from railgym.scenario.scenario import FILE_NAME, load_file
 
 from . import bengaluru, published, taipei
 from .city import City
@@ -59,6 +61,14 @@ def fetch_city(
             f"{home()}: cannot be written ({cause.strerror or cause}). Check its permissions and "
             "free space, or set RAILGYM_HOME to another folder."
         ) from None
+
+
+def outdated_note(city: City) -> str | None:
+    """What a city that is there lacks, as an earlier railgym built it."""
+    with suppress(InputError):  # damage is for `railgym check` to report
+        for file in sorted((home() / city.name).glob(f"*/{FILE_NAME}"))[:1]:
+            return rebuild_advice(load_file(file))
+    return None
 
 
 def _build(

@@ -2,8 +2,12 @@
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
+
+if TYPE_CHECKING:
+    from .scenario import Scenario
 
 CITIES = ("bengaluru", "taipei")
 SET_FILE_NAME = "set.toml"
@@ -20,6 +24,18 @@ def home() -> Path:
 
 def is_fetched(city: str) -> bool:
     return (home() / city / SET_FILE_NAME).is_file()
+
+
+def rebuild_advice(scenario: "Scenario") -> str | None:
+    """For a city that was built before imports had crossovers. They now always write the key."""
+    spec = scenario.expected.spec
+    city = spec.name.rpartition("-")[0]
+    if city not in CITIES or "crossovers" in spec.model_fields_set:
+        return None
+    return (
+        f"{city} was built without its crossovers, so no train can turn short. "
+        f"Run `railgym fetch {city} --rebuild`. The numbers of other tasks will not change."
+    )
 
 
 def city_folder(city: str) -> Path:

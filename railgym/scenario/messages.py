@@ -14,6 +14,7 @@ _MENDS = {
     "less_than_equal": "Use a number of at most {le:g}.",
     "finite_number": "Use a finite number.",
     "float_type": "Use a number, without quotes.",
+    "bool_type": "Use true or false, without quotes.",
     "int_type": "Use a whole number, without quotes.",
     "string_type": "Use text in quotes.",
     "string_too_short": "Give it a name.",

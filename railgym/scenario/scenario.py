@@ -9,8 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+import numpy as np
 from pydantic import ValidationError
 
+from ..arrays import Ints
 from ..errors import InputError
 from .demand import Demand
 from .demand_file import load_demand
@@ -174,9 +176,30 @@ def validated(kind: type[Spec], document: Mapping[str, Any], file: Path, newest:
 
 def _require_incident_sections(spec: ScenarioSpec, network: Network) -> None:
     for number, incident in enumerate(spec.incidents, 1):
-        if not len(network.stops_leaving(incident.station, incident.towards)):
+        stops = network.stops_leaving(incident.station, incident.towards)
+        if not len(stops):
             towards = f" for {incident.towards!r} next" if incident.towards else ""
             raise InputError(
                 f"incident {number}: no train leaves {incident.station!r}{towards}. "
                 "Name a station that trains leave, and as towards the very next one."
             )
+        if incident.both_ways and not _has_way_back(spec, network, stops):
+            raise InputError(
+                f"incident {number}: no train runs the other way on that track at "
+                f"{incident.station!r}. Remove both_ways."
+            )
+
+
+def _has_way_back(spec: ScenarioSpec, network: Network, stops: Ints) -> bool:
+    """Whether trains run the other way over a section that leaves one of the stops."""
+    tracks = np.array([line.track for line in spec.lines])[network.line]
+    ahead = network.station[network.next_stop]
+    return any(
+        (
+            (network.station == ahead[stop])
+            & (ahead == network.station[stop])
+            & (tracks == tracks[stop])
+            & ~network.ends_run
+        ).any()
+        for stop in stops
+    )

@@ -11,6 +11,8 @@ from pydantic import (
     Field,
     StringConstraints,
     Tag,
+    ValidationInfo,
+    field_validator,
     model_validator,
 )
 
@@ -77,9 +79,8 @@ class Table(BaseModel):
     def _keys_are_known(cls, data: Any) -> Any:
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in data if isinstance(data, dict) else ():
-            if key not in known and key in _TOP_KEYS:
-                raise ValueError(f"{key} does not belong here. Move it above the first [table].")
             if key not in known:
+                _refuse_if_misplaced(key)
                 raise ValueError(f"unknown key {key!r}. {suggest(key, known)}")
         return data
 
@@ -341,6 +342,15 @@ class ScenarioSpec(Table):
         """Every station, in order of first mention."""
         return tuple(dict.fromkeys(name for line in self.lines for name in line.stations))
 
+    @field_validator("walk_s", "ungated", "coordinates", mode="before")
+    @classmethod
+    def _keys_are_stations(cls, table: Any, info: ValidationInfo) -> Any:
+        stations = {name for line in info.data.get("lines", ()) for name in line.stations}
+        for key in table if isinstance(table, dict) else ():
+            if key not in stations:
+                _refuse_if_misplaced(key)
+        return table
+
     @model_validator(mode="after")
     def _is_within_limits(self) -> Self:
         stops = sum(len(x.stations) * (1 + (x.shape == "two-way")) for x in self.lines)
@@ -363,6 +373,8 @@ class ScenarioSpec(Table):
             raise ValueError("there is no line. Add a [[line]] table.")
         if twice := _repeated(tuple(names)):
             raise ValueError(f"two lines are named {twice!r}. Rename one.")
+        if twice := _repeated(self.crossovers):
+            raise ValueError(f"crossovers: {twice!r} comes twice. Remove one.")
         spellings: dict[str, str] = {}
         for line in self.lines:
             for name in line.stations:
@@ -400,6 +412,13 @@ class ScenarioSpec(Table):
                         f"{place}: unknown station {name!r}. {suggest(name, self.stations)}"
                     )
         return self
+
+
+def _refuse_if_misplaced(key: str) -> None:
+    if key in _TOP_KEYS:
+        raise ValueError(f"{key} does not belong here. Move it above the first [table].")
+    if key in DisruptionsSpec.model_fields:
+        raise ValueError(f"{key} does not belong here. Move it below a line [disruptions].")
 
 
 def _repeated(names: tuple[str, ...]) -> str | None:

@@ -9,7 +9,7 @@ from . import limits
 from .headways import Headways
 from .limits import require_at_most
 from .network import Network
-from .spec import RecipeSpec, ScenarioSpec
+from .spec import DisruptionsSpec, RecipeSpec, ScenarioSpec
 from .timetable import min_headways_s
 
 
@@ -34,6 +34,7 @@ def require_workable(spec: ScenarioSpec, network: Network) -> None:
         f"{calls:,.0f} calls times {looked_at:,} stations and incidents",
         fewer,
     )
+    _require_few_blockages(spec, network, calls)
     require_at_most(
         ((spec.end - spec.start) // least_s).sum(),
         limits.MOST_POSSIBLE_CALLS,
@@ -66,6 +67,19 @@ def require_demand_room(periods: int, network: Network) -> None:
         f"{periods:,} intervals of demand times {stops:,} stops times {stations:,} stations",
         "Take longer intervals, fewer hours or fewer lines.",
     )
+
+
+def _require_few_blockages(spec: ScenarioSpec, network: Network, calls: float) -> None:
+    """Only where the rate is raised: a scenario must not fail for tasks that it is not for."""
+    rate = spec.disruptions.blockages_per_platform_hour
+    if rate > DisruptionsSpec().blockages_per_platform_hour:
+        blockages = rate * len(network.boarding_platforms) * (spec.end - spec.start) / 3600
+        require_at_most(
+            calls * blockages,
+            limits.MOST_CALL_WORK,
+            f"{calls:,.0f} calls times {blockages:,.0f} blockages",
+            "Lower blockages_per_platform_hour, or take fewer hours or lines.",
+        )
 
 
 def _calls(spec: ScenarioSpec, network: Network) -> float:

@@ -136,3 +136,13 @@ def test_a_bundled_scenario_is_as_crowded_as_its_recipe_says(tmp_path, command):
     assert "120%" in said
     assert "Demand is synthetic" in said
     assert "already exists" in command("check line-15 --out", tmp_path, status=2)
+
+
+def test_crossovers_are_listed_and_those_of_no_use_get_a_warning(check, tmp_path, command):
+    lines = line(stations="ABCD"), line("Blue", "CXY", shape="one-way"), line("Green", "PBQ")
+    found = check(*lines, crossovers=list("ABCX"))
+    assert found["crossovers"] == {"A": [], "B": ["Red", "Green"], "C": ["Red"], "X": []}
+    assert sum("No train can turn short at: A; X." in x for x in found["warnings"]) == 1
+    assert "4 crossovers: A; B; C; X." in command(
+        "check", tmp_path / "city", "--out", tmp_path / "b"
+    )

@@ -67,7 +67,7 @@ def server(data, monkeypatch):
 
 def build(files, scratch, out, progress):
     hours = {"date": THURSDAY, "start": 7 * 3600, "end": 9 * 3600}
-    return import_set(files / "gtfs", out=out, demand=files / "od.csv", **hours)
+    return import_set(files / "gtfs", out=out, demand=files / "od.csv", name="bengaluru", **hours)
 
 
 def pinned(server, path):
@@ -242,3 +242,16 @@ def test_a_file_that_is_published_in_pieces_is_checked_whole(
     for damaged in '{"StationName": "other"}', "<html>":
         (data / "Stations/G02.json").write_text(damaged)
         assert "checksum differs" in command(FETCH, "--rebuild", status=2)
+
+
+def test_a_city_from_before_crossovers_says_so_until_it_is_rebuilt(home, data, command):
+    advice = "fetch bengaluru --rebuild"
+    command(FETCH, "--from", data)
+    file = home / "bengaluru/weekday/scenario.toml"
+    new = file.read_text()
+    assert advice not in command(FETCH)
+    file.write_text(new.replace("crossovers = []\n", ""))
+    assert advice in command(FETCH)
+    assert advice in " ".join(json.loads(command("check bengaluru --json"))["warnings"])
+    command(advice, "--from", data)
+    assert file.read_text() == new

@@ -41,6 +41,15 @@ def test_the_dates_and_what_they_expect(city, size, test, validation):
         assert np.abs(np.mean(own, axis=0) - usual.demand.per_s).max() <= 0.00501 / 900
 
 
+def test_the_crossovers_are_where_the_published_trains_turn():
+    taipei = {x.spec.crossovers for x in load_scenarios("taipei").expected}
+    assert taipei == {("BL05", "BL21", "G08", "R05", "R22")}
+    crossovers = load_scenario("bengaluru/2025-08-12").spec.crossovers
+    assert len(crossovers) == 9
+    # Trains only start at Indiranagar. At Yeshwantpur one turns, in the evening.
+    assert ("Yeshwantpur" in crossovers, "Indiranagar" in crossovers) == (True, False)
+
+
 def test_bengalurus_test_dates_are_counted():
     assert {x.note for x in load_scenarios("bengaluru/test").played} == {"counted trips"}
 

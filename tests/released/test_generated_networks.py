@@ -13,16 +13,22 @@ from railgym.scenario import load_scenarios
 PINNED = json.loads(Path(__file__).with_name("generated-1.json").read_text(encoding="utf-8"))
 
 
+def short_digest(value):
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:8]
+
+
 def digests(scenario):
     """Of what is simulated, and of the map."""
-    places = json.dumps(scenario.spec.coordinates).encode()
-    return f"{scenario_digest(scenario)} {hashlib.sha256(places).hexdigest()[:8]}"
+    return f"{scenario_digest(scenario)} {short_digest(scenario.spec.coordinates)}"
 
 
 @pytest.mark.parametrize("size", PINNED["networks"])
 def test_a_seed_gives_its_pinned_network(size):
     pinned = PINNED["networks"][size]
-    assert {x: digests(railgym.generate(int(x), size, version=1)) for x in pinned} == pinned
+    networks = {x: railgym.generate(int(x), size, version=1) for x in pinned}
+    assert {x: digests(networks[x]) for x in pinned} == pinned
+    crossovers = {x: short_digest(networks[x].spec.crossovers) for x in pinned}
+    assert crossovers == PINNED["crossovers"][size]
 
 
 @pytest.mark.parametrize("source", PINNED["sets"])

@@ -39,10 +39,12 @@ def find_crossovers(
     """Of the stations that a two-way line runs through. `days` has each day's trains."""
     station_of = _stations_of(stops, stations)
     turns = {end for trains in days for end in _turns(trains, station_of)}
-    shown, passing = defaultdict(list), defaultdict(list)
+    shown, passing, one_way = defaultdict(list), defaultdict(list), set[str]()
     for service in services:
-        for station, is_shown in _inner_stations(service, turns).items():
+        for station, is_shown in _inner_stations(service, turns, two_way=True).items():
             (shown if is_shown else passing)[station].append(service.route)
+        found = _inner_stations(service, turns, two_way=False)
+        one_way.update(station for station in found if found[station])
     report.summary.append(
         f"{counted(len(shown), 'crossover')}, where the feed's trains turn short: "
         f"{listed(list(shown), _MOST_LISTED)}."
@@ -53,6 +55,11 @@ def find_crossovers(
         report.assumed.append(
             "A crossover serves every line at its station, so also these, whose trains do not "
             f"turn there in the feed: {listed(others)}."
+        )
+    if unusable := sorted(one_way - shown.keys()):
+        report.dropped.append(
+            "Crossovers that only one-way lines pass, whose trains cannot turn short: "
+            f"{listed(unusable)}."
         )
     return list(shown)
 
@@ -95,13 +102,13 @@ def _end(trip: Trip, calls: tuple[str, ...], station_of: dict[str, str]) -> _End
     return _End(station, station_of[onward], trip.name, frozenset((calls[0], onward)))
 
 
-def _inner_stations(service: Service, turns: set[_End]) -> dict[str, bool]:
-    """Those of its two-way lines, and whether trains turn on its track there.
+def _inner_stations(service: Service, turns: set[_End], *, two_way: bool) -> dict[str, bool]:
+    """Those of its lines of one kind, and whether trains turn on its track there.
 
     Another route that ends at an interchange says nothing of this one's track.
     """
     inner: dict[str, bool] = {}
-    for pattern in (x.pattern for x in service.schedules if x.pattern.two_way):
+    for pattern in (x.pattern for x in service.schedules if x.pattern.two_way == two_way):
         used = {stop for trip in pattern.out + pattern.back for stop in trip.stops}
         own = {
             end.station

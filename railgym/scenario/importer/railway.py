@@ -128,7 +128,7 @@ def read_railway(feed: Path, name: str, date: datetime.date, options: FeedOption
         )
         # What is amiss on other days is of no concern to this import's report.
         whole = Feed(feed, ImportReport(), options.encoding)
-        days = trains_by_day(whole, stops, options.routes, transfers, date)
+        days = trains_by_day(whole, stops, options.routes, transfers, date, report)
         crossovers = find_crossovers(days, services, stops, stations, report)
         document = _document(name, options, lines, stations, crossovers)
         spec = fit_on_track(document, services, report)

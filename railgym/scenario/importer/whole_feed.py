@@ -11,6 +11,7 @@ from .cells import without_repeats
 from .faults import among, is_faulty
 from .feed import Feed
 from .frequencies import Frequencies
+from .report import ImportReport
 from .routes import Routes
 from .service_days import ServiceDays
 from .stop_times import StopTimes
@@ -18,11 +19,16 @@ from .stops import Stops
 from .through import Chain, Chains, Run
 from .transfers import Transfers
 
-_MOST_RUNS = 10 * MOST_TRIPS  # bounds the time and memory that a vast feed takes
+MOST_RUNS = 10 * MOST_TRIPS  # bounds the time and memory that a vast feed takes
 
 
 def trains_by_day(
-    feed: Feed, stops: Stops, wanted: Sequence[str], transfers: Transfers, date: datetime.date
+    feed: Feed,
+    stops: Stops,
+    wanted: Sequence[str],
+    transfers: Transfers,
+    date: datetime.date,
+    report: ImportReport,
 ) -> Iterator[list[Chain]]:
     """Of `date`, and of enough other days that each service runs. Faulty trips are left out."""
     routes = Routes(feed, wanted)
@@ -44,10 +50,14 @@ def trains_by_day(
         shifts_s = repeats.starts_s(run.trip_id) - run.trip.departure_s[0]
         return (replace(run, trip=run.trip.later_by(shift_s)) for shift_s in shifts_s)
 
-    left = _MOST_RUNS
+    left = MOST_RUNS
     for running in ServiceDays(feed, set(of_service)).covering(date):
         templates = (run for service in sorted(running) for run in of_service[service])
         runs = list(islice((x for run in templates for x in repeated(run)), left + 1))
         if (left := left - len(runs)) < 0:
+            report.dropped.append(
+                f"Crossovers that show only beyond the feed's first {MOST_RUNS:,} trains. Choose "
+                "some routes with --route, or add them to crossovers by hand."
+            )
             return  # part of a day would show trains to end where they run on
         yield list(Chains(runs, transfers.stays_seated, stops))
