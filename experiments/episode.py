@@ -8,13 +8,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from railgym.arrays import Array
+from railgym.arrays import Array, Bools
 from railgym.envs.multi import MetroParallelEnv
 from railgym.envs.single import MetroEnv
 from railgym.envs.view import View
 from railgym.errors import InputError
 from railgym.policies import PolicySpec, Sees, make_agents, make_policy, spec_of
 from railgym.policies.central import wanted_observation
+from railgym.render.incidents import Timed, timed_incidents
+from railgym.render.paths import turned_calls
 from railgym.tasks import Task, get_task
 from railgym.tasks.hooks import HookError
 
@@ -58,6 +60,10 @@ class Episode:
     fallbacks: int
     paper: dict[str, float]  # computed from the stop log, so empty without one
     stops: Array | None
+    has_disruptions: bool = False  # its task has
+    # These come with the stop log.
+    incidents: Sequence[Timed] = ()
+    turned: Bools | None = None  # by call, with disruptions: whether the train then turned short
 
     @property
     def decision_s(self) -> DecisionTimes:
@@ -160,6 +166,8 @@ class Runner:
 
     def _finished(self, seed: int, actions: Array, decisions_s: list[float]) -> Episode:
         simulation, ledger = self.env.simulation, self.env.ledger()
+        plant = simulation.row(0)[0].plant
+        has_disruptions = simulation.task.disruptions
         return Episode(
             env=simulation.task.id,
             policy=self.name,
@@ -173,6 +181,9 @@ class Runner:
             fallbacks=int(getattr(self.policy, "fallbacks", 0)),
             paper=simulation.task.paper_figures(simulation) if self._record_stops else {},
             stops=self.env.stop_log() if self._record_stops else None,
+            has_disruptions=has_disruptions,
+            incidents=timed_incidents(plant) if self._record_stops else (),
+            turned=turned_calls(plant) if self._record_stops and has_disruptions else None,
         )
 
 

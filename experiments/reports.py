@@ -21,8 +21,9 @@ from .episode import REFERENCE, Episode
 from .evaluation import Evaluation, Score
 from .leaderboard.cells import COLUMNS, headline
 from .leaderboard.ranking import Leaderboard
+from .passengers import disruption_summary
 from .terminal import Report, table
-from .units import amount, duration
+from .units import amount, clock_span, duration
 
 ENOUGH_SEEDS = 20
 _CLAIRVOYANT = "clairvoyant: sees the true future"
@@ -89,6 +90,13 @@ def episode_report(
     if episode.paper:
         figures = [(name, amount(value)) for name, value in episode.paper.items()]
         report.append(table(["The paper's own figures", "Value"], figures))
+    report += [
+        f"{clock_span(scenario.spec.start, *times_s)} {it.describe(scenario.network.stations)}"
+        for it, *times_s in episode.incidents
+        if it.is_blockage
+    ]
+    if episode.has_disruptions:
+        report.append(disruption_summary(episode))
     times = episode.decision_s
     policy = episode.policy + (f" ({_CLAIRVOYANT})" if clairvoyant else "")
     return [

@@ -41,7 +41,9 @@ def run_command(
         Path | None,
         Option(metavar="DIR", help="A new folder for report.html, stops.csv and gtfs.zip."),
     ] = None,
-    gif: Annotated[bool, Option("--gif", help="Add replay.gif, of the busiest half hour.")] = False,
+    gif: Annotated[
+        bool, Option("--gif", help="Add replay.gif, of the longest blockage or the peak.")
+    ] = False,
 ) -> None:
     """Run one policy on one day."""
     if gif and not out:

@@ -1,5 +1,5 @@
 // What the map and the timelines share.
-const INK = "#222222", FAINT = "#666666", RULE = "#e6e6e6", BLUE = "#0072b2", RED = "#d00000";
+const INK = "#222222", FAINT = "#666666", RULE = "#e6e6e6", BLUE = "#0072b2", RED = "#d00000", GREEN = "#00805e";
 const SHARPNESS = 2;
 
 // Sizes and clears a canvas. It is then drawn on in these units, however wide it is shown.
@@ -25,10 +25,17 @@ function trace(pen, points) {
   for (const [x, y] of points) pen.lineTo(x, y);
 }
 
-function stroke(pen, points, colour, width = 1) {
+function stroke(pen, points, colour, width = 1, lineCap = "round") {
   trace(pen, points);
-  Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineCap: "round" });
+  Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineCap });
   pen.stroke();
+}
+
+function dot(pen, x, y, radius, colour) {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  pen.fillStyle = colour;
+  pen.fill();
 }
 
 function shortened(name, longest) {

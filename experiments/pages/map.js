@@ -21,9 +21,13 @@ function drawMap(canvas, data, day, time_s) {
     pen.restore();
   }
 
-  function crowd(people, colour) {
+  function halfDisc(people) {
     pen.beginPath();
     pen.arc(0, 0, map.radius_of_one * Math.sqrt(people), Math.PI, 2 * Math.PI);
+  }
+
+  function crowd(people, colour) {
+    halfDisc(people);
     pen.fillStyle = colour;
     pen.fill();
   }
@@ -34,6 +38,18 @@ function drawMap(canvas, data, day, time_s) {
     if (hall > 0) crowd(waiting + hall, "#4444444d");
     crowd(waiting, "#1f6fb573");
   }));
+
+  now.gave_up?.forEach((people, platform) => people && posed(map.platforms[platform], () => {
+    halfDisc(people);
+    pen.closePath();
+    Object.assign(pen, { strokeStyle: map.gave_up_colour, lineWidth: 1.6 });
+    pen.stroke();
+  }));
+
+  const inForce = data.incidents.filter(({ times_s }) => times_s[0] <= time_s && time_s < times_s[1]);
+  for (const ends of inForce.flatMap((incident) => incident.track)) {
+    posed([0, 0, 0], () => stroke(pen, ends, `${RED}bf`, map.blocked_width, "butt"));
+  }
 
   const later = new Map(then.trains.map((train, row) => [train, then.poses[row]]));
   now.trains.forEach((train, row) => {
@@ -49,12 +65,22 @@ function drawMap(canvas, data, day, time_s) {
     });
   });
 
-  const inForce = data.incidents.filter(({ times_s }) => times_s[0] <= time_s && time_s < times_s[1]);
-  inForce.forEach((incident, row) => {
+  for (const [x, y, mark] of now.badges) {
+    posed([x, y, 0], () => {
+      pen.scale(map.badge_radius, map.badge_radius);
+      dot(pen, 0, 0, 1, map.badges[mark].colour);
+      for (const points of map.badges[mark].strokes) stroke(pen, points, "#ffffff", map.badge_stroke);
+    });
+  }
+
+  const marked = inForce.filter((incident) => incident.marker);
+  for (const incident of marked) {
     const outline = MARKERS[incident.marker].map((point) => point.map((v) => v * (map.unit + 4)));
     posed([...incident.place, 0], () => stroke(pen, [...outline, outline[0]], RED, 2));
-    write(pen, shortened(incident.text, 110), 16, height - 14 - 16 * row, { colour: RED });
-  });
+  }
+  // A blockage's words come with the frame, since the estimate of its end changes.
+  [...now.blockages, ...marked.map((incident) => incident.text)].forEach((text, row) =>
+    write(pen, shortened(text, 150), 16, height - 14 - 16 * row, { colour: RED }));
   write(pen, shortened(day.policy, 50), 16, 22, { size: 18, weight: "bold" });
   return now;
 }
@@ -66,7 +92,8 @@ function stationAt(canvas, data, frame, event) {
   const distances = map.stations.map((place) => Math.hypot(place[0] - x, place[1] - y));
   const station = distances.indexOf(Math.min(...distances));
   if (distances[station] > 3 * map.unit) return "";
-  const [waiting, hall] = [frame.waiting, frame.hall].map((people) =>
-    people.reduce((sum, count, platform) => sum + count * (map.platform_station[platform] === station), 0));
-  return `${map.station_names[station]}: ${waiting} on platforms, ${hall} at gates`;
+  const [waiting, hall, gaveUp] = [frame.waiting, frame.hall, frame.gave_up].map((people) =>
+    people?.reduce((sum, count, platform) => sum + count * (map.platform_station[platform] === station), 0));
+  const lost = frame.gave_up ? `, ${gaveUp} gave up so far` : "";
+  return `${map.station_names[station]}: ${waiting} on platforms, ${hall} at gates${lost}`;
 }

@@ -47,9 +47,13 @@ function drawCost(canvas, data) {
     const saved = costs[0].map((cost, frame) => costs[1][frame] - cost);
     charts.push({ heading: "Saved so far against basic", curves: [saved] });
   }
+  if (data.days[0].frames[0].gave_up) {
+    const sum = (frame) => frame.gave_up.reduce((total, people) => total + people, 0);
+    charts.push({ heading: "People who gave up so far", curves: data.days.map((day) => day.frames.map(sum)), least: 5 });
+  }
   panels(canvas, data, charts.map(() => 150), (pen, panel, top, height) => {
-    const { heading, curves } = charts[panel];
-    const [low, high] = [Math.min(0, ...curves.flat()), Math.max(1e-9, ...curves.flat())];
+    const { heading, curves, least = 1e-9 } = charts[panel];
+    const [low, high] = [Math.min(0, ...curves.flat()), Math.max(least, ...curves.flat())];
     const yOf = (value) => top + height * (high - value) / (high - low);
     const power = 10 ** Math.floor(Math.log10((high - low) / 5));
     const step = power * [1, 2, 5, 10].find((times) => (high - low) / (times * power) <= 5);
@@ -61,7 +65,7 @@ function drawCost(canvas, data) {
     title(pen, heading, top);
     curves.forEach((curve, day) => {
       stroke(pen, curve.map((value, k) => [xOf(data, data.times_s[k]), yOf(value)]), colours[day], 2);
-      if (panel > 0) return;
+      if (curves.length < costs.length) return;
       const y = top + 12 + 17 * day;
       stroke(pen, [[LEFT + 12, y], [LEFT + 32, y]], colours[day], 2);
       write(pen, shortened(data.days[day].policy, 50), LEFT + 38, y);
@@ -98,12 +102,14 @@ function drawDiagram(canvas, data, day, line) {
   const pen = linePanels(canvas, data, day, line, sharesOf, (pen, panel, direction, yOf) => {
     const span = Math.max(...direction.heights);
     const at = (time_s, height) => [xOf(data, time_s), yOf(height / span)];
-    const { strokes, loads, skips } = day.paths[line][panel];
+    const { strokes, loads, skips, turns, restarts } = day.paths[line][panel];
     strokes.forEach(([from_s, from, to_s, to], k) =>
       stroke(pen, [at(from_s, from), at(to_s, to)], data.load_colours[loads[k]], 1.4));
     for (const [x, y] of skips.map((skip) => at(...skip))) {
       for (const side of [-3, 3]) stroke(pen, [[x - 3, y - side], [x + 3, y + side]], BLUE, 1.6);
     }
+    for (const point of [...turns, ...restarts]) dot(pen, ...at(...point), 4.5, GREEN);
+    for (const point of restarts) dot(pen, ...at(...point), 2.8, "#ffffff");
     for (const { label, times_s, heights } of direction.incidents) {
       const [left, top] = at(times_s[0], Math.min(...heights));
       const [right, bottom] = at(times_s[1], Math.max(...heights));

@@ -11,13 +11,12 @@ from matplotlib.colors import to_hex
 from railgym.arrays import Array, Floats
 from railgym.envs.single import MetroEnv
 from railgym.plant import Plant
-from railgym.plant.records import HOLD, SLOW
 from railgym.render import style, symbols
 from railgym.render.geometry import WIDTH
 from railgym.render.network_map import DPI, empty_map
-from railgym.render.paths import Direction, choose_line, directions_of, paths_of
+from railgym.render.paths import Direction, boxes_of, choose_line, directions_of, paths_of
 from railgym.render.placing import Placing
-from railgym.render.snapshot import take_snapshot, timed_incidents
+from railgym.render.snapshot import UNMARKED, take_snapshot
 from railgym.scenario import Scenario
 from railgym.tasks.calibration import cost_of
 from railgym.tasks.hooks import HOOK_PART
@@ -44,12 +43,12 @@ class PageData:
         self._times_s = np.append(np.arange(0, horizon_s, frame_s), horizon_s)
         lines = range(len(self._scenario.spec.lines))
         self._directions = [directions_of(self._scenario, line) for line in lines]
-        self.incidents = [x for x in timed_incidents(self._plant) if x[1] < horizon_s and x[2] > 0]
+        self.incidents = days[0].incidents
 
     def backdrop(self) -> str:
         picture = io.BytesIO()
         with style.house_style():
-            empty_map(self._scenario, self._placing.geometry, self._placing.crowd).savefig(
+            empty_map(self._scenario, self._placing.geometry, self._placing).savefig(
                 picture, dpi=_SHARPNESS * DPI
             )
         return f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
@@ -64,13 +63,14 @@ class PageData:
             "incidents": [
                 {
                     "text": incident.describe(scenario.network.stations),
-                    "marker": symbols.INCIDENTS[incident.kind][1],
+                    "marker": symbols.MARKERS.get(incident.kind),
+                    "track": _tenths(self._placing.blocked_track(incident)),
                     "place": _tenths(self._placing.incident(incident)),
                     "times_s": times_s,
                 }
                 for incident, *times_s in self.incidents
             ],
-            "first_line": choose_line(scenario, _log(self._days[0]), None),
+            "first_line": choose_line(scenario, _log(self._days[0]), None, self.incidents),
             "lines": [[self._direction(x) for x in line] for line in self._directions],
             "days": [self._day(day) for day in self._days],
         }
@@ -82,6 +82,11 @@ class PageData:
             "unit": geometry.unit,
             "train_outline": (geometry.unit * symbols.TRAIN_OUTLINE).tolist(),
             "radius_of_one": symbols.crowd_radius(geometry.unit) / math.sqrt(placing.crowd),
+            "blocked_width": symbols.blocked_width(geometry.unit),
+            "gave_up_colour": symbols.GAVE_UP["edgecolors"],
+            "badges": {mark: badge._asdict() for mark, badge in symbols.BADGES.items()},
+            "badge_radius": symbols.badge_radius(geometry.unit),
+            "badge_stroke": symbols.BADGE_STROKE,
             "station_names": placing.network.stations,
             "stations": _tenths(geometry.stations),
             "platform_station": placing.network.platform_station.tolist(),
@@ -90,26 +95,11 @@ class PageData:
 
     def _direction(self, direction: Direction) -> dict[str, Any]:
         network, stops, heights = self._scenario.network, direction.stops, direction.heights
-        marks = []
-        for incident, start_s, end_s in self.incidents:
-            hit = network.station[stops[:-1]] == incident.station
-            if incident.kind == HOLD:
-                hit = network.platform[stops[:-1]] == network.platform[incident.stop]
-            elif incident.kind == SLOW:
-                hit &= network.station[stops[1:]] == incident.next_station
-            marks += [
-                {
-                    "label": symbols.INCIDENTS[incident.kind][0],
-                    "times_s": [start_s, end_s],
-                    "heights": heights[[place, place + (incident.kind == SLOW)]].tolist(),
-                }
-                for place in np.flatnonzero(hit)
-            ]
         return {
             "stations": network.station[stops].tolist(),
             "platforms": network.platform[stops].tolist(),
             "heights": heights.tolist(),
-            "incidents": marks,
+            "incidents": [x._asdict() for x in boxes_of(self._scenario, direction, self.incidents)],
         }
 
     def _day(self, day: Episode) -> dict[str, Any]:
@@ -132,7 +122,8 @@ class PageData:
         return [*map(float, np.interp(self._times_s, times_s, costs))]
 
     def _frame(self, plant: Plant) -> dict[str, Any]:
-        now = take_snapshot(plant)
+        now, stations = take_snapshot(plant), self._scenario.network.stations
+        badges = np.column_stack([self._placing.badges(now.trains), now.trains.mark])
         return {
             "cost": cost_of(plant.ledger(), self._weights),
             "totals": now.totals,
@@ -141,6 +132,9 @@ class PageData:
             "trains": now.trains.train.tolist(),
             "poses": _poses(*self._placing.trains(now.trains)),
             "loads": _whole(100 * now.trains.load_share),
+            "badges": _whole(badges[now.trains.mark != UNMARKED]),
+            "blockages": [x.describe(stations) for x in now.incidents if x.is_blockage],
+            "gave_up": None if now.gave_up is None else _whole(now.gave_up),
         }
 
     def _paths(self, direction: Direction, log: Array) -> dict[str, Any]:
@@ -149,6 +143,8 @@ class PageData:
             "strokes": _whole(paths.strokes.reshape(-1, 4)),
             "loads": _whole(100 * paths.load_shares.clip(0, 1)),
             "skips": _whole(paths.skips),
+            "turns": _whole(paths.turns),
+            "restarts": _whole(paths.restarts),
         }
 
 

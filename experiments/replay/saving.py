@@ -9,12 +9,12 @@ from typing import Any
 
 from railgym.envs.single import MetroEnv
 from railgym.scenario import Scenario, ScenarioSet
-from railgym.scenario.clock import format_clock
 
 from ..episode import REFERENCE, Episode, Runner
 from ..pages import fill
+from ..passengers import disruption_summary
 from ..statistics import paired_saving
-from ..units import amount, duration
+from ..units import amount, clock_span, duration
 from .animation import save_gif
 from .gtfs import write_gtfs
 from .page_data import PageData
@@ -26,7 +26,7 @@ def save_day(folder: Path, day: Episode, options: dict[str, Any], *, gif: bool) 
     arguments of the day's env, with a loaded scenario."""
     day, options = _on_its_member(day, options)
     assert day.stops is not None
-    write_stops(folder / "stops.csv", options["scenario"], day.stops)
+    write_stops(folder / "stops.csv", options["scenario"], day.stops, day.turned)
     write_gtfs(folder / "gtfs.zip", options["scenario"], day.stops)
     (folder / "report.html").write_text(_page(day, options), encoding="utf-8")
     if gif:
@@ -51,8 +51,11 @@ def _page(day: Episode, options: dict[str, Any]) -> str:
     data = PageData(days, options)
     packed = zlib.compress(json.dumps(data.as_json(), separators=(",", ":")).encode())
     incidents = [
-        (_hours(scenario, start_s, end_s), incident.describe(scenario.network.stations))
-        for incident, start_s, end_s in sorted(data.incidents, key=lambda timed: timed[1])
+        (
+            clock_span(scenario.spec.start, start_s, end_s),
+            incident.describe(scenario.network.stations),
+        )
+        for incident, start_s, end_s in data.incidents
     ]
     return fill(
         "report.html",
@@ -61,15 +64,12 @@ def _page(day: Episode, options: dict[str, Any]) -> str:
         days=days,
         scenario=scenario,
         noise=options.get("noise", True),
-        hours=_hours(scenario, 0.0, scenario.horizon_s),
+        hours=clock_span(scenario.spec.start, 0.0, scenario.horizon_s),
         saving_pct=paired_saving([day.cost], [basic.cost]).pct,
         incidents=incidents,
         backdrop=data.backdrop(),
         data=base64.b64encode(packed).decode(),
         amount=amount,
+        disruption_summary=disruption_summary,
         duration=duration,
     )
-
-
-def _hours(scenario: Scenario, *times_s: float) -> str:
-    return "-".join(format_clock((scenario.spec.start + x) // 60 * 60) for x in times_s)

@@ -13,7 +13,11 @@ from matplotlib.patches import Rectangle
 from ..arrays import Bools, Floats
 from ..scenario import Scenario
 from . import style, symbols
-from .geometry import FOOTER, HEADER, LEGEND_WIDTH, WIDTH, Geometry
+from .badges import Badges
+from .geometry import FOOTER, HEADER, LEGEND_WIDTH, Geometry
+from .incidents import BLOCKAGE, LABELS
+from .placing import Placing
+from .snapshot import STUCK
 
 # Pale and cool, so that no line is mistaken for a load.
 _LINE_COLOURS = (
@@ -27,11 +31,14 @@ _NAMED_COLOURS = {
 }  # fmt: skip
 _ROW = 19
 _KEYS_HEIGHT = 250  # what the legend needs below its list of lines
+_DISRUPTED_KEYS_HEIGHT, _COLUMN = 310, 112
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1))
 
 
-def draw_backdrop(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: float | None) -> None:
-    """`crowd` is the number of people whom the legend's half disc stands for, if it has one."""
+def draw_backdrop(
+    axes: Axes, scenario: Scenario, geometry: Geometry, placing: Placing | None
+) -> None:
+    """With a `placing`, the legend explains crowds and incidents too."""
     for track, colour in zip(geometry.tracks, _line_colours(scenario), strict=True):
         axes.add_collection(
             LineCollection(track, colors=colour, linewidths=geometry.lane, capstyle="round")
@@ -40,11 +47,14 @@ def draw_backdrop(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: flo
     diameters = 2 * geometry.half_widths + geometry.unit * np.where(is_interchange, 0.5, 0.25)
     x, y = geometry.stations.T
     axes.scatter(x, y, diameters**2, "white", edgecolors="#555555", linewidths=0.9, zorder=3)
+    if placing:
+        at = placing.crossovers
+        axes.scatter(x[at], y[at], (diameters[at] + 1) ** 2, zorder=3, **symbols.CROSSOVER)
     _name_stations(axes, scenario, geometry)
-    _draw_legend(axes, scenario, geometry, crowd)
+    _draw_legend(axes, scenario, geometry, placing)
     title = style.legible(scenario.name, "", 30)
     notes = "Not to scale" + ("; synthetic demand" if scenario.is_synthetic else "")
-    right, top = WIDTH - LEGEND_WIDTH - 16, geometry.height
+    right, top = geometry.width - LEGEND_WIDTH - 16, geometry.height
     axes.text(right, top - 26, title, size=16, ha="right")
     axes.text(right, top - 43, notes, size=11, ha="right", color=style.FAINT_INK)
 
@@ -96,8 +106,8 @@ def _spots(station: Floats, half: Floats, gap: float) -> Iterator[Floats]:
 
 def _track_pixels(geometry: Geometry) -> Bools:
     """By x and y: where a name may not go."""
-    taken = np.ones((WIDTH, geometry.height), dtype=bool)
-    taken[4 : WIDTH - LEGEND_WIDTH - 4, FOOTER : geometry.height - HEADER] = False
+    taken = np.ones((geometry.width, geometry.height), dtype=bool)
+    taken[4 : geometry.width - LEGEND_WIDTH - 4, FOOTER : geometry.height - HEADER] = False
     reach = round(geometry.unit)
     for start, end in (section for track in geometry.tracks for section in track):
         points = np.linspace(start, end, int(np.linalg.norm(end - start) / 3) + 2)
@@ -106,15 +116,18 @@ def _track_pixels(geometry: Geometry) -> Bools:
     return taken
 
 
-def _draw_legend(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: float | None) -> None:
-    left, y = WIDTH - LEGEND_WIDTH + 16, geometry.height - 24.0
+def _draw_legend(
+    axes: Axes, scenario: Scenario, geometry: Geometry, placing: Placing | None
+) -> None:
+    left, y = geometry.width - LEGEND_WIDTH + 16, geometry.height - 24.0
     axes.add_patch(Rectangle((left - 16, 0), LEGEND_WIDTH, geometry.height, color="#f5f5f3"))
 
     def caption(text: str, x: float = left + 30, **options: Any) -> None:
         axes.text(x, y, text, size=11, va="center", **options)
 
     names, line_colours = style.line_labels(scenario, 30), _line_colours(scenario)
-    room = (geometry.height - _KEYS_HEIGHT - 48) // _ROW
+    keys_height = _DISRUPTED_KEYS_HEIGHT if placing and placing.is_blockable else _KEYS_HEIGHT
+    room = (geometry.height - keys_height - 48) // _ROW
     caption("Lines", left)
     for line, name in enumerate(names[:room]):
         y -= _ROW
@@ -136,18 +149,41 @@ def _draw_legend(axes: Axes, scenario: Scenario, geometry: Geometry, crowd: floa
     for share, (x, _) in zip(shares, centres, strict=True):
         caption(f"{100 * share:.0f}", x, ha="center")
 
-    if crowd is None:
+    if placing is None:
         return
     radius = symbols.crowd_radius(geometry.unit)
     y -= 6
-    for look, place in (symbols.PLATFORM, "on a platform"), (symbols.HALL, "held at its gate"):
+    crowds = [(symbols.PLATFORM, "on a platform"), (symbols.HALL, "held at its gate")]
+    for look, place in crowds + [(symbols.GAVE_UP, "gave up there")] * placing.is_disrupted:
         y -= max(radius, 14) + 10
         centre = np.array([[left + 24, y + radius / 2]])
         disc = symbols.half_discs(centre, np.array([[1.0, 0.0]]), np.array([radius]))
         axes.add_collection(PolyCollection(list(disc), **look))
-        caption(f"{crowd:,.0f} {place}", left + 58)
-    y -= 14
-    for name, marker in symbols.INCIDENTS.values():
-        y -= _ROW + 3
-        axes.plot([left + 10], [y], marker=marker, markersize=13, **symbols.INCIDENT)
-        caption(name)
+        caption(f"{placing.crowd:,.0f} {place}", left + 58)
+    _draw_keys(axes, placing, left, y - 14)
+
+
+def _draw_keys(axes: Axes, placing: Placing, left: float, top: float) -> None:
+    """Of incidents and of what they do to trains. Many go into two columns."""
+    columns, count = 1 + placing.is_blockable, 0
+
+    def key(name: str) -> tuple[float, float]:
+        nonlocal count
+        row, column = divmod(count, columns)
+        x, y = left + _COLUMN * column, top - (_ROW + 3) * (row + 1)
+        axes.text(x + (30 if columns == 1 else 24), y, name, size=11, va="center")
+        count += 1
+        return x + 10, y
+
+    for kind, marker in symbols.MARKERS.items():
+        axes.plot(*key(LABELS[kind]), marker=marker, markersize=13, **symbols.INCIDENT)
+    if not placing.is_blockable:
+        return
+    x, y = key(BLOCKAGE)
+    band = LineCollection([[(x - 10, y), (x + 10, y)]], linewidths=12, **symbols.BLOCKED_TRACK)
+    axes.add_collection(band)
+    marks = list(symbols.BADGES) if placing.is_disrupted else [STUCK]
+    centres = [key(symbols.BADGES[mark].label) for mark in marks]
+    Badges(axes, 8.0).show(np.array(marks), np.array(centres))
+    if placing.is_disrupted:
+        axes.scatter(*key("Crossover"), 8**2, **symbols.CROSSOVER)

@@ -18,6 +18,7 @@ _VIDEO_BLOCK = 16  # encoders want sides that are multiples of this
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
+    width: int  # with the legend
     height: int
     unit: float  # half a train's length. Every symbol scales with it
     lane: float  # the width of one line's track
@@ -39,9 +40,9 @@ def right_of(headings: Floats) -> Floats:
     return np.stack([headings[..., 1], -headings[..., 0]], axis=-1)
 
 
-def measure(scenario: Scenario) -> Geometry:
+def measure(scenario: Scenario, width: int = WIDTH, tallest: int = _TALLEST) -> Geometry:
     network = scenario.network
-    stations, height = _fit(place_stations(scenario))
+    stations, height = _fit(place_stations(scenario), width, tallest)
     ends = stations[sections(network)]
     unit = float(np.clip(np.median(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)) / 4.5, 4.5, 10))
     bundles = _bundles(network)
@@ -65,6 +66,7 @@ def measure(scenario: Scenario) -> Geometry:
         leg_half_widths[stop] = lane * len(bundles.get(pair) or bundles[pair[::-1]]) / 2
     headings = _unit_vectors(leg_headings + arriving)
     return Geometry(
+        width,
         height,
         unit,
         lane,
@@ -78,15 +80,15 @@ def measure(scenario: Scenario) -> Geometry:
     )
 
 
-def _fit(places: Floats) -> tuple[Floats, int]:
+def _fit(places: Floats, width: int, tallest: int) -> tuple[Floats, int]:
     room = np.array(
-        [WIDTH - LEGEND_WIDTH - 2 * _MARGIN_X, _TALLEST - HEADER - FOOTER - 2 * _MARGIN_Y]
+        [width - LEGEND_WIDTH - 2 * _MARGIN_X, tallest - HEADER - FOOTER - 2 * _MARGIN_Y]
     )
     spans = np.ptp(places, axis=0)
     scale = 1 / (spans / room).max()
-    height = max(_LOWEST, round(_TALLEST - room[1] + scale * spans[1]))
+    height = max(_LOWEST, round(tallest - room[1] + scale * spans[1]))
     height += -height % _VIDEO_BLOCK
-    middle = np.array([WIDTH - LEGEND_WIDTH, height - HEADER + FOOTER]) / 2
+    middle = np.array([width - LEGEND_WIDTH, height - HEADER + FOOTER]) / 2
     return (places - places.min(axis=0) - spans / 2) * scale + middle, height
 
 

@@ -1,12 +1,17 @@
 """Trains' paths through time and along their line, as a train diagram shows them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints
+from ..arrays import Array, Bools, Floats, Ints
 from ..errors import InputError, suggest
+from ..plant import Plant
 from ..scenario import Scenario
+from ..scenario.network import Network
+from .incidents import BLOCKED_PLATFORM, LABELS, Timed, longest_blockage
+from .snapshot import is_over_crossover
 
 
 class Direction(NamedTuple):
@@ -22,12 +27,26 @@ class Paths(NamedTuple):
     strokes: Floats  # two points for each dwell and each run
     load_shares: Floats  # by stroke
     skips: Floats
+    turns: Floats  # where a service ends short
+    restarts: Floats  # and where its train starts back
 
 
-def choose_line(scenario: Scenario, log: Array, name: str | None) -> int:
-    """The named line, or else the one with the fullest trains."""
+class Box(NamedTuple):
+    """An incident on a diagram."""
+
+    label: str
+    times_s: list[float]
+    heights: list[float]
+
+
+def choose_line(
+    scenario: Scenario, log: Array, name: str | None, incidents: Sequence[Timed] = ()
+) -> int:
+    """The named line, or else that of the longest blockage, or else that of the fullest trains."""
     lines = scenario.spec.lines
     names = [line.name for line in lines]
+    if name is None and (longest := longest_blockage(incidents, scenario.horizon_s)):
+        return int(scenario.network.line[longest.incident.stops[0]])
     if name is None:
         loads = [log["load"][log["line"] == index] for index in range(len(lines))]
         fullness = [
@@ -50,10 +69,45 @@ def directions_of(scenario: Scenario, line: int) -> list[Direction]:
     return [Direction(out, heights), *(Direction(stops, heights[::-1]) for stops in back)]
 
 
+def short_turns(network: Network, log: Array) -> tuple[Bools, Bools]:
+    """By call: whether its train turned short after it, and whether it had just done so.
+
+    The log shows a turn once the train has left the opposite platform.
+    """
+    order = np.argsort(log["train"], kind="stable")
+    before, after = log[order[:-1]], log[order[1:]]
+    stop, next_stop = before["stop"], after["stop"]
+    turned = (before["train"] == after["train"]) & ~network.ends_run[stop] & (stop != next_stop)
+    turned &= network.station[stop] == network.station[next_stop]
+    calls = np.arange(len(log))
+    return np.isin(calls, order[:-1][turned]), np.isin(calls, order[1:][turned])
+
+
+def turned_calls(plant: Plant) -> Bools:
+    """By call of its stop log: whether the train then turned short, however late in the episode."""
+    log, trains = plant.stop_log(), plant.state().trains
+    turned, _ = short_turns(plant.scenario.network, log)
+    for train in np.flatnonzero(is_over_crossover(plant.tables, trains["leg"])):
+        turned[np.flatnonzero(log["train"] == train)[-1]] = True
+    return turned
+
+
+def boxes_of(scenario: Scenario, direction: Direction, incidents: Sequence[Timed]) -> list[Box]:
+    boxes = []
+    for incident, *times_s in incidents:
+        # Of all incidents, only a blockage can shut the platform at which a run ends.
+        stops = direction.stops[: None if incident.kind == BLOCKED_PLATFORM else -1]
+        for place in np.flatnonzero(incident.lies_on(scenario.network, stops)):
+            heights = direction.heights[[place, place + incident.is_on_section]]
+            boxes.append(Box(LABELS[incident.kind], [*times_s], heights.tolist()))
+    return boxes
+
+
 def paths_of(scenario: Scenario, direction: Direction, log: Array) -> Paths:
     network = scenario.network
-    calls = log[np.isin(log["stop"], direction.stops)]
-    calls = calls[np.argsort(calls["train"], kind="stable")]
+    own = np.flatnonzero(np.isin(log["stop"], direction.stops))
+    own = own[np.argsort(log["train"][own], kind="stable")]
+    calls, (turns, restarts) = log[own], short_turns(network, log)
     place = calls["stop"] - direction.stops[0]
     arrivals = np.column_stack([calls["arrival_s"], direction.heights[place]])
     departures = np.column_stack([calls["departure_s"], direction.heights[place]])
@@ -64,4 +118,5 @@ def paths_of(scenario: Scenario, direction: Direction, log: Array) -> Paths:
     dwells, runs = np.stack([arrivals, departures], 1), np.stack([departures[left], reached], 1)
     capacity = scenario.spec.lines[network.line[direction.stops[0]]].capacity
     load_shares = np.append(calls["load"], calls["load"][left]) / capacity
-    return Paths(np.concatenate([dwells, runs]), load_shares, departures[calls["skipped"] > 0])
+    marks = departures[calls["skipped"] > 0], departures[turns[own]], arrivals[restarts[own]]
+    return Paths(np.concatenate([dwells, runs]), load_shares, *marks)

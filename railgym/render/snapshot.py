@@ -1,6 +1,5 @@
 """What can be seen of one day at this moment. It holds nothing of the future."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,11 +7,16 @@ import numpy as np
 
 from ..arrays import Array, Floats, Ints
 from ..plant import Plant
-from ..plant.records import BLOCKED, DWELLING, HOLD, SLOW, STABLED, SURGE, State, Tables
+from ..plant.episode import BOUNDARY_S
+from ..plant.ledger import GAVE_UP, SHORT_TURNS, TOTAL
+from ..plant.records import BLOCKED, DWELLING, STABLED, State, Tables
 from ..scenario.clock import format_clock
+from .incidents import Incident, incidents_in_force
 
 # As shares of a leg: how near a train is shown until it arrives, and how far behind the next is.
 _SHORT_OF_PLATFORM, _QUEUE_GAP = 0.85, 0.2
+# What a train is marked as, where there can be blockages.
+UNMARKED, STUCK, HELD, TURNING = range(4)
 
 
 class Trains(NamedTuple):
@@ -25,22 +29,8 @@ class Trains(NamedTuple):
     progress: Floats  # 1 at the platform of `to_stop`
     load_share: Floats
     is_blocked: Array
-
-
-class Incident(NamedTuple):
-    kind: int
-    stop: int
-    station: int
-    next_station: int
-    factor: float
-
-    def describe(self, stations: Sequence[str]) -> str:
-        here, ahead = stations[self.station], stations[self.next_station]
-        return {
-            HOLD: f"Hold at {here}, towards {ahead}",
-            SLOW: f"Slow from {here} to {ahead}, {self.factor:.1f} times as long",
-            SURGE: f"Surge at {here}, {self.factor:.1f} times the arrivals",
-        }[self.kind]
+    is_crossing: Array  # over a crossover, to `to_stop`
+    mark: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,43 +41,41 @@ class Snapshot:
     hall: Floats  # by platform
     on_board: float
     incidents: list[Incident]
+    # So far. Only a task with disruptions has them.
+    gave_up: Floats | None  # by platform
+    short_turns: int
 
     @property
     def totals(self) -> str:
         halls = f", {self.hall.sum():,.0f} at gates" if self.hall.sum() >= 0.5 else ""
-        return (
+        totals = (
             f"{len(self.trains.line)} trains, {self.on_board:,.0f} on board, "
             f"{self.waiting.sum():,.0f} on platforms{halls}"
         )
-
-
-def timed_incidents(plant: Plant, index: int = 0) -> list[tuple[Incident, float, float]]:
-    """The whole day's, each with its start and end."""
-    state, network = plant.state(index), plant.scenario.network
-    distinct = {}
-    for it in state.incidents[: state.clock["incident_count"]]:
-        stop, times_s = int(it["stop"]), (float(it["start_s"]), float(it["end_s"]))
-        here, ahead = network.station[[stop, network.next_stop[stop]]].tolist()
-        incident = Incident(int(it["kind"]), stop, here, ahead, float(it["factor"]))
-        # An incident on shared track is listed once for each line there.
-        distinct[incident._replace(stop=0), times_s] = (incident, *times_s)
-    return list(distinct.values())
+        if self.gave_up is None:
+            return totals
+        turns = f"{self.short_turns} short turn{'s' * (self.short_turns != 1)}"
+        return f"{totals}. So far {self.gave_up.sum():,.0f} gave up, {turns}"
 
 
 def take_snapshot(plant: Plant, index: int = 0) -> Snapshot:
-    state = plant.state(index)
+    net, state = plant.tables, plant.state(index)
     now_s = float(state.clock["now_s"])
-    incidents = [
-        x for x, start_s, end_s in timed_incidents(plant, index) if start_s <= now_s < end_s
-    ]
+    by_platform = state.ledger[TOTAL + 1 :][: len(state.crowds)]
     return Snapshot(
         clock=format_clock(plant.scenario.spec.start + now_s),
-        trains=_trains(plant.tables, state, now_s),
+        trains=_trains(net, state, now_s),
         waiting=np.maximum(state.crowds["waiting"], 0.0),
         hall=np.maximum(state.crowds["hall"], 0.0),
         on_board=max(0.0, float(state.trains["load"].sum())),
-        incidents=incidents,
+        incidents=incidents_in_force(plant, index),
+        gave_up=by_platform[:, GAVE_UP].copy() if net.settings["disrupted"] else None,
+        short_turns=round(state.ledger[TOTAL, SHORT_TURNS]),
     )
+
+
+def is_over_crossover(net: Tables, legs: Ints) -> Array:
+    return legs >= len(net.stops) + len(net.lines)
 
 
 def _trains(net: Tables, state: State, now_s: float) -> Trains:
@@ -99,12 +87,21 @@ def _trains(net: Tables, state: State, now_s: float) -> Trains:
     ahead = trains["ticket"] - state.sections["left"][net.legs["section"][trains["leg"]]]
     furthest = np.maximum(_SHORT_OF_PLATFORM - _QUEUE_GAP * ahead, 0.0)
     progress = np.where(is_blocked, furthest, np.minimum(progress, furthest))
+    is_dwelling = trains["status"] == DWELLING
+    is_crossing = is_over_crossover(net, trains["leg"]) & ~is_dwelling
+    # Between two steps, the hold of the last one still shows.
+    is_held = is_dwelling & (trains["held_until_s"] > now_s - BOUNDARY_S)
+    is_turning = is_crossing | (is_dwelling & (trains["turns"] > 0))
+    # One that waits to leave the depot is not between stations.
+    is_stuck = is_blocked & (trains["leg"] < len(net.stops)) & bool(net.settings["blockable"])
     return Trains(
         train=in_service,
         line=trains["line"],
         from_stop=np.where(trains["leg"] < len(net.stops), trains["leg"], trains["stop"]),
         to_stop=trains["stop"],
-        progress=np.where(trains["status"] == DWELLING, 1.0, progress),
+        progress=np.where(is_dwelling, 1.0, progress),
         load_share=np.clip(trains["load"] / net.lines["capacity"][trains["line"]], 0.0, 1.0),
         is_blocked=is_blocked,
+        is_crossing=is_crossing,
+        mark=np.select([is_turning, is_held, is_stuck], [TURNING, HELD, STUCK], UNMARKED),
     )

@@ -1,44 +1,64 @@
 """Time against station: the path of every train of a line, coloured by its load."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 
 from ..arrays import Array
 from ..scenario import Scenario
 from ..scenario.clock import format_clock
 from . import style
-from .paths import Direction, choose_line, directions_of, paths_of
+from .incidents import BLOCKAGE, Timed
+from .paths import Box, Direction, boxes_of, choose_line, directions_of, paths_of
 
 _PANEL_IN = 5.2
 _ROW_IN, _LABEL_IN = 0.24, 0.1  # a station's share of the height, and what its name needs
 _TICK_STEPS_S = (60, 300, 600, 900, 1800, 3600, 7200, 14_400, 28_800)
 _SKIP: dict[str, Any] = {"marker": "x", "markersize": 4, "color": "#0072b2", "linestyle": ""}
+_TURN: dict[str, Any] = {"marker": "o", "markersize": 5, "color": "#00805e", "linestyle": ""}
+_RESTART: dict[str, Any] = {**_TURN, "markerfacecolor": "white"}
+_BLOCKAGE: dict[str, Any] = {"label": BLOCKAGE, "facecolor": "#e0000030", "edgecolor": "#e00000"}
+_INCIDENT: dict[str, Any] = {"label": "Other incident", "fill": False, "linestyle": "--"}
+_BOX_MARGIN = 0.012  # of the line's length, so that one at a station has a height
 
 
 def save_train_diagram(
-    file: Path, scenario: Scenario, logs: Mapping[str, Array], line: str | None = None
+    file: Path,
+    scenario: Scenario,
+    logs: Mapping[str, Array],
+    line: str | None = None,
+    incidents: Sequence[Timed] = (),
 ) -> None:
-    """The file's suffix chooses the format."""
+    """Draw a column for each stop log, and a row for each direction of one line.
+
+    Args:
+        file: Its suffix chooses the format.
+        scenario: The one that was played.
+        logs: Stop logs, by the title of their column.
+        line: By default that of the longest blockage, or else that of the fullest trains in the
+            first log.
+        incidents: What `timed_incidents` gives for the episode. Each is drawn as a box.
+    """
     with style.house_style():
-        draw_train_diagram(scenario, logs, line).savefig(file)
+        draw_train_diagram(scenario, logs, line, incidents).savefig(file)
 
 
 def draw_train_diagram(
-    scenario: Scenario, logs: Mapping[str, Array], line: str | None = None
+    scenario: Scenario,
+    logs: Mapping[str, Array],
+    line: str | None = None,
+    incidents: Sequence[Timed] = (),
 ) -> Figure:
-    """A column for each named stop log, and a row for each direction of one line.
-
-    By default it is the line with the fullest trains in the first log.
-    """
-    index = choose_line(scenario, next(iter(logs.values())), line)
+    """The figure that `save_train_diagram` saves."""
+    index = choose_line(scenario, next(iter(logs.values())), line, incidents)
     directions = directions_of(scenario, index)
     height_in = float(np.clip(_ROW_IN * len(directions[0].stops), 2.8, 7.0))
     size_in = max(_PANEL_IN * len(logs), 9.0) + 2.4, height_in * len(directions) + 1.3
@@ -50,13 +70,13 @@ def draw_train_diagram(
             _label_stations(row[0], scenario, direction, height_in)
             for axes, log in zip(row, logs.values(), strict=True):
                 _draw_trains(axes, scenario, direction, log)
+                _draw_boxes(axes, boxes_of(scenario, direction, incidents), direction)
                 _label_times(axes, scenario)
         for number, (axes, name) in enumerate(zip(grid[0], logs, strict=True), 1):
             axes.set_title(style.legible(name, f"Policy {number}", 48), fontsize=12)
         figure.colorbar(style.load_scale(), ax=grid, label=style.LOAD_LABEL, aspect=40, pad=0.015)
-        if any(log["skipped"][log["line"] == index].any() for log in logs.values()):
-            skip = Line2D([], [], label="Skipped stop", **_SKIP)
-            figure.legend(handles=[skip], loc="outside lower right", frameon=False)
+        if keys := _keys(grid.flat):
+            figure.legend(handles=keys, loc="outside lower right", frameon=False, ncols=len(keys))
         figure.suptitle(_title(scenario, index), fontsize=13)
     return figure
 
@@ -67,10 +87,29 @@ def _draw_trains(axes: Axes, scenario: Scenario, direction: Direction, log: Arra
     axes.add_collection(
         LineCollection(list(paths.strokes), colors=colours, linewidths=1.2, capstyle="round")
     )
-    axes.plot(*paths.skips.T, **_SKIP)
+    axes.plot(*paths.skips.T, label="Skipped stop", **_SKIP)
+    axes.plot(*paths.turns.T, label="Turns short", **_TURN)
+    axes.plot(*paths.restarts.T, label="Starts back", **_RESTART)
     axes.grid(axis="y", color="#e6e6e6", linewidth=0.6)
     axes.set_axisbelow(True)
     axes.spines[:].set_color("#bbbbbb")
+
+
+def _draw_boxes(axes: Axes, boxes: Sequence[Box], direction: Direction) -> None:
+    margin = _BOX_MARGIN * direction.heights.max()
+    for label, (start_s, end_s), heights in boxes:
+        corner, height = (start_s, min(heights) - margin), np.ptp(heights) + 2 * margin
+        look = _BLOCKAGE if label == BLOCKAGE else _INCIDENT
+        axes.add_patch(Rectangle(corner, end_s - start_s, float(height), **look))
+
+
+def _keys(panels: Iterable[Axes]) -> list[Artist]:
+    """One of each kind of mark that was drawn."""
+    keys: dict[object, Artist] = {}
+    for axes in panels:
+        keys |= {x.get_label(): x for x in axes.lines if np.size(x.get_xdata())}
+        keys |= {x.get_label(): x for x in axes.patches}
+    return list(keys.values())
 
 
 def _label_stations(axes: Axes, scenario: Scenario, direction: Direction, height_in: float) -> None:
