@@ -7,10 +7,13 @@ from PIL import Image
 
 import railgym
 from railgym.ids import NEWEST_IDS
+from railgym.tasks import get_task
 
 SHOWN_S = 3600  # near the peak
 
 for env_id in NEWEST_IDS:
+    if get_task(env_id).disruptions:  # ../draw_recovery.py draws its picture
+        continue
     env = gym.make(env_id, render_mode="rgb_array")
     policy = railgym.make_policy("basic", env)
     observation, _ = env.reset(seed=0)

@@ -138,7 +138,7 @@ class PageData:
         }
 
     def _paths(self, direction: Direction, log: Array) -> dict[str, Any]:
-        paths = paths_of(self._scenario, direction, log)
+        paths = paths_of(self._scenario, direction, log, self.incidents)
         return {
             "strokes": _whole(paths.strokes.reshape(-1, 4)),
             "loads": _whole(100 * paths.load_shares.clip(0, 1)),

@@ -24,7 +24,7 @@ from .stop_table import write_stops
 def save_day(folder: Path, day: Episode, options: dict[str, Any], *, gif: bool) -> list[str]:
     """Write into a `railgym.files.new_folder`, and give the files' names. `options` are the
     arguments of the day's env, with a loaded scenario."""
-    day, options = _on_its_member(day, options)
+    day, options = on_its_member(day, options)
     assert day.stops is not None
     write_stops(folder / "stops.csv", options["scenario"], day.stops, day.turned)
     write_gtfs(folder / "gtfs.zip", options["scenario"], day.stops)
@@ -34,7 +34,7 @@ def save_day(folder: Path, day: Episode, options: dict[str, Any], *, gif: bool) 
     return ["report.html", "stops.csv", "gtfs.zip", *["replay.gif"] * gif]
 
 
-def _on_its_member(day: Episode, options: dict[str, Any]) -> tuple[Episode, dict[str, Any]]:
+def on_its_member(day: Episode, options: dict[str, Any]) -> tuple[Episode, dict[str, Any]]:
     """An episode of a set, as the same episode of the member that it played."""
     if not isinstance(whole := options["scenario"], ScenarioSet):
         return day, options

@@ -13,7 +13,7 @@ class Badges:
         self._radius = radius
         self._discs = axes.scatter([], [], (2 * radius) ** 2, edgecolors="white", linewidths=0.6)
         self._strokes = LineCollection(
-            [], colors="white", linewidths=BADGE_STROKE * radius, capstyle="round"
+            [], colors="white", linewidths=BADGE_STROKE * radius, capstyle="round", snap=False
         )
         axes.add_collection(self._strokes, autolim=False)
         self.artists: tuple[Collection, ...] = self._discs, self._strokes

@@ -21,7 +21,7 @@ class Incident(NamedTuple):
     kind: int
     stops: tuple[int, ...]  # one for each platform or section that it lies on
     station: int
-    next_station: int  # NOBODY where the line ends
+    next_station: int
     factor: float = 1.0
     both_ways: bool = False
     outlook: str = ""  # of a blockage in force
@@ -45,10 +45,7 @@ class Incident(NamedTuple):
         return np.asarray(same.any(axis=1))
 
     def describe(self, stations: Sequence[str]) -> str:
-        here = stations[self.station]
-        ahead = (
-            "the end of the line" if self.next_station == NOBODY else stations[self.next_station]
-        )
+        here, ahead = stations[self.station], stations[self.next_station]
         way = "both ways" if self.both_ways else f"towards {ahead}"
         platforms = f"Blocked at {here}, {way}"
         if len(self.stops) > 1 + self.both_ways:
@@ -115,8 +112,9 @@ def _listed(plant: Plant, index: int) -> Iterator[tuple[Incident, Any]]:
     distinct: dict[tuple[Any, ...], tuple[Incident, Any]] = {}
     for kind, other_stop, factor, it in rows:
         stop = int(it["stop"])
-        here = int(network.station[stop])
-        ahead = NOBODY if network.ends_run[stop] else int(network.station[network.next_stop[stop]])
+        if network.ends_run[stop]:  # a line that runs on from this platform gives it its direction
+            stop = int(plant.tables.platforms["first_stop"][network.platform[stop]])
+        here, ahead = network.station[[stop, network.next_stop[stop]]].tolist()
         stops = (stop,) if other_stop == NOBODY else (stop, int(other_stop))
         incident = Incident(kind, stops, here, ahead, factor, both_ways=len(stops) > 1)
         key = kind, here, kind != BLOCKED_PLATFORM and ahead, factor, it["start_s"], it["end_s"]

@@ -70,7 +70,8 @@ class NetworkMap:
     def pixels(self) -> Bytes:
         return np.asarray(self.canvas.buffer_rgba())  # type: ignore[no-untyped-call]
 
-    def draw(self, now: Snapshot) -> Bytes:
+    def draw(self, now: Snapshot, *, has_words: bool = True) -> Bytes:
+        """Without words it has no clock, totals or notices."""
         self.halls.set_verts(self._crowds(np.where(now.hall > 0, now.waiting + now.hall, 0.0)))
         self.platforms.set_verts(self._crowds(now.waiting))
         if now.gave_up is not None:
@@ -94,7 +95,8 @@ class NetworkMap:
 
         self.pixels[:] = self.backdrop
         shapes = *self.layers, *self.badges.artists, *self.incidents.values()
-        for artist in *shapes, self.clock, self.totals, self.notices:
+        words = (self.clock, self.totals, self.notices) if has_words else ()
+        for artist in *shapes, *words:
             self.canvas.figure.draw_artist(artist)
         return self.pixels[:, :, :3].copy()
 

@@ -11,7 +11,7 @@ from ..plant import Plant
 from ..scenario import Scenario
 from ..scenario.network import Network
 from .incidents import BLOCKED_PLATFORM, LABELS, Timed, longest_blockage
-from .snapshot import is_over_crossover
+from .snapshot import SHORT_OF_PLATFORM, is_over_crossover
 
 
 class Direction(NamedTuple):
@@ -103,7 +103,9 @@ def boxes_of(scenario: Scenario, direction: Direction, incidents: Sequence[Timed
     return boxes
 
 
-def paths_of(scenario: Scenario, direction: Direction, log: Array) -> Paths:
+def paths_of(
+    scenario: Scenario, direction: Direction, log: Array, incidents: Sequence[Timed] = ()
+) -> Paths:
     network = scenario.network
     own = np.flatnonzero(np.isin(log["stop"], direction.stops))
     own = own[np.argsort(log["train"][own], kind="stable")]
@@ -116,7 +118,34 @@ def paths_of(scenario: Scenario, direction: Direction, log: Array) -> Paths:
     reached = np.column_stack([calls["arrival_s"][left + 1], direction.heights[place[left] + 1]])
 
     dwells, runs = np.stack([arrivals, departures], 1), np.stack([departures[left], reached], 1)
+    stood = _stood(network, calls[left], reached[:, 0], incidents)
+    runs = np.concatenate(
+        [runs[~stood], _with_stand(runs[stood], network.run_s[calls["stop"][left[stood]]])]
+    )
+    left = np.concatenate([left[~stood], left[stood].repeat(3)])
     capacity = scenario.spec.lines[network.line[direction.stops[0]]].capacity
     load_shares = np.append(calls["load"], calls["load"][left]) / capacity
     marks = departures[calls["skipped"] > 0], departures[turns[own]], arrivals[restarts[own]]
     return Paths(np.concatenate([dwells, runs]), load_shares, *marks)
+
+
+def _stood(network: Network, calls: Array, reached_s: Floats, incidents: Sequence[Timed]) -> Bools:
+    """By run out of these calls: whether it met a blockage's queue, and was not merely slow."""
+    left_s, stops = calls["departure_s"], calls["stop"]
+    usual_s, is_disturbed = network.run_s[stops], np.zeros(len(calls), bool)
+    for it, start_s, end_s in incidents:
+        if it.is_blockage:
+            is_disturbed |= reached_s > start_s
+        elif it.is_on_section:
+            usual_s[it.lies_on(network, stops) & (start_s <= left_s) & (left_s < end_s)] *= (
+                it.factor
+            )
+    return np.asarray(is_disturbed & (reached_s - left_s > 2 * usual_s))
+
+
+def _with_stand(runs: Floats, run_s: Floats) -> Floats:
+    """Three strokes for each run: at its usual pace, standing short of the platform, and in."""
+    start, end = runs[:, 0], runs[:, 1]
+    whole = np.column_stack([run_s, end[:, 1] - start[:, 1]])
+    halt, restart = start + SHORT_OF_PLATFORM * whole, end - (1 - SHORT_OF_PLATFORM) * whole
+    return np.stack([start, halt, halt, restart, restart, end], axis=1).reshape(-1, 2, 2)

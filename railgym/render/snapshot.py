@@ -14,7 +14,7 @@ from ..scenario.clock import format_clock
 from .incidents import Incident, incidents_in_force
 
 # As shares of a leg: how near a train is shown until it arrives, and how far behind the next is.
-_SHORT_OF_PLATFORM, _QUEUE_GAP = 0.85, 0.2
+SHORT_OF_PLATFORM, _QUEUE_GAP = 0.85, 0.2
 # What a train is marked as, where there can be blockages.
 UNMARKED, STUCK, HELD, TURNING = range(4)
 
@@ -85,7 +85,7 @@ def _trains(net: Tables, state: State, now_s: float) -> Trains:
     progress = (now_s - trains["left_s"]) / np.maximum(run_s, trains["slowed_to_s"])
     is_blocked = trains["status"] == BLOCKED
     ahead = trains["ticket"] - state.sections["left"][net.legs["section"][trains["leg"]]]
-    furthest = np.maximum(_SHORT_OF_PLATFORM - _QUEUE_GAP * ahead, 0.0)
+    furthest = np.maximum(SHORT_OF_PLATFORM - _QUEUE_GAP * ahead, 0.0)
     progress = np.where(is_blocked, furthest, np.minimum(progress, furthest))
     is_dwelling = trains["status"] == DWELLING
     is_crossing = is_over_crossover(net, trains["leg"]) & ~is_dwelling

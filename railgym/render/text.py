@@ -45,8 +45,8 @@ def _line(scenario: Scenario, now: Snapshot, line: int, empty: str) -> list[str]
     width, first = 2 * len(spec.stations), spec.stations[0]
     last = first if spec.shape == "loop" else spec.stations[-1]
     counts = f"{len(own)} of {spec.fleet} trains, {trains.is_blocked[own].sum()} blocked"
-    for mark, word in (HELD, "held"), (TURNING, "turning short"):
-        if count := (trains.mark[own] == mark).sum():
+    for kind, word in (HELD, "held"), (TURNING, "turning short"):
+        if count := (trains.mark[own] == kind).sum():
             counts += f", {count} {word}"
     rows = [f"{spec.name} ({first} to {last}): {counts}"]
     ways = {">": slice(width if spec.shape == "loop" else width - 1)}

@@ -17,7 +17,7 @@ from ..scenario import Scenario
 from ..scenario.clock import format_clock
 from . import style
 from .incidents import BLOCKAGE, Timed
-from .paths import Box, Direction, boxes_of, choose_line, directions_of, paths_of
+from .paths import Box, Direction, Paths, boxes_of, choose_line, directions_of, paths_of
 
 _PANEL_IN = 5.2
 _ROW_IN, _LABEL_IN = 0.24, 0.1  # a station's share of the height, and what its name needs
@@ -69,7 +69,7 @@ def draw_train_diagram(
         for row, direction in zip(grid, directions, strict=True):
             _label_stations(row[0], scenario, direction, height_in)
             for axes, log in zip(row, logs.values(), strict=True):
-                _draw_trains(axes, scenario, direction, log)
+                _draw_trains(axes, paths_of(scenario, direction, log, incidents))
                 _draw_boxes(axes, boxes_of(scenario, direction, incidents), direction)
                 _label_times(axes, scenario)
         for number, (axes, name) in enumerate(zip(grid[0], logs, strict=True), 1):
@@ -81,8 +81,7 @@ def draw_train_diagram(
     return figure
 
 
-def _draw_trains(axes: Axes, scenario: Scenario, direction: Direction, log: Array) -> None:
-    paths = paths_of(scenario, direction, log)
+def _draw_trains(axes: Axes, paths: Paths) -> None:
     colours = style.LOAD_COLOURS(paths.load_shares)
     axes.add_collection(
         LineCollection(list(paths.strokes), colors=colours, linewidths=1.2, capstyle="round")

@@ -140,6 +140,37 @@ def test_names_in_the_report_stay_text(command, visit):
     assert page.locator("script, img").count() == 3
 
 
+def test_the_report_replays_a_blockage_with_its_estimate_and_those_who_give_up(command, visit):
+    shut = {"kind": "blocked-section", "station": SCRIPT, "towards": "E", "both_ways": True}
+    red, hours = line(stations=[*"ABC", SCRIPT, "E"]), {"start": "07:10", "end": "07:50"}
+    contents = document(red, end="08:00", crossovers=["C"], incident=[shut | hours])
+    write_scenario("shut", contents, [steady("A", "E", 0.3), steady("C", "A", 0.5)])
+    words = "run Metro-Disruption-v0 --scenario shut --policy rule --json --out day"
+    ledger, data = json.loads(command(words))["ledger"], page_data("day/report.html")
+    frames, blocked = data["days"][0]["frames"], f"Blocked from {SCRIPT} to E, both ways"
+    assert sum(frames[-1]["gave_up"]) == pytest.approx(ledger["gave_up"], abs=3) != 0
+    assert len(data["days"][0]["paths"][0][0]["turns"]) > 0
+    notices = [x for frame in frames for x in frame["blockages"] if x.startswith(blocked)]
+    assert len(notices) == 2400 / 30
+    assert "39 min so far" in notices[-1]
+    assert len({notice[-5:] for notice in notices}) > 1
+
+    page = visit("day/report.html")
+    expect(page.locator("#incidents")).to_contain_text(f"07:10-07:50{blocked}")
+    expect(page.locator(".passengers").first).to_contain_text(f"{ledger['gave_up']:,.0f} gave up")
+    assert page.locator("script, img").count() == 3
+    x, y = np.mean(next(x["track"] for x in data["incidents"] if x["text"] == blocked)[0], axis=0)
+    pixel = """([x, y]) => {
+        const copy = new OffscreenCanvas(1, 1).getContext("2d");
+        copy.drawImage(document.getElementById("map"), -Math.round(x), -Math.round(y));
+        return [...copy.getImageData(0, 0, 1, 1).data];
+    }"""
+    place = [2 * x, 2 * (data["map"]["size"][1] - y)]
+    assert page.evaluate(pixel, place) == [0, 0, 0, 0]
+    page.locator("#time").fill("2400")
+    assert page.evaluate(pixel, place)[:3] == pytest.approx([208, 0, 0], abs=2)
+
+
 @pytest.mark.usefixtures("workplace")
 @pytest.mark.parametrize("env_id", ["Metro-DKRH-v0", "Metro-SkipStop-v0", "Metro-Control-v0"])
 def test_the_reports_data_are_those_of_the_run(command, env_id):

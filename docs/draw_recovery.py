@@ -1,0 +1,78 @@
+"""Draws a recovery beside no response: python docs/draw_recovery.py
+
+It writes the README's replay.gif, and the train diagrams of tasks/disruption.png.
+"""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from railgym.experiments.episode import Runner
+from railgym.experiments.replay.animation import times_around, write_gif
+from railgym.experiments.replay.frames import moments
+from railgym.experiments.replay.saving import on_its_member
+from railgym.render.geometry import HEADER, LEGEND_WIDTH, measure
+from railgym.render.incidents import longest_blockage
+from railgym.render.network_map import DPI, NetworkMap
+from railgym.render.snapshot import take_snapshot
+from railgym.render.style import FAINT_INK, house_style
+from railgym.render.train_diagram import save_train_diagram
+
+ENV_ID, SEED = "Metro-Disruption-v0", 234  # a training seed, chosen for its long blockage
+TITLES = {"basic": "No response (basic)", "rule": "Recovery (rule)"}
+PANEL, TALLEST = 520, 640  # pixels
+FOOT = 40
+
+
+def play(policy):
+    runner = Runner(ENV_ID, policy, record_stops=True)
+    return on_its_member(runner.run(SEED), {"scenario": runner.env.scenario_set})
+
+
+def side_by_side(network_map, plants):
+    """Both maps and one legend, under headings that can be read at half the size."""
+    snapshots = [take_snapshot(plant) for plant in plants]
+    # The notices are left to the foot, since they are the same on both sides.
+    left, right = (network_map.draw(now, has_words=False) for now in snapshots)
+    picture = np.hstack([left[:, :PANEL], right])
+    picture[:HEADER, : 2 * PANEL], picture[10:-FOOT, PANEL] = 255, 200
+    height, width, _ = picture.shape
+    figure = Figure(((width + 0.5) / DPI, (height + 0.5) / DPI), dpi=DPI)
+    figure.figimage(picture, zorder=-1)
+
+    def write(x, y, text, **look):
+        figure.text(x / width, y / height, text, **look)
+
+    for x, title, now in zip((16, PANEL + 16), TITLES.values(), snapshots, strict=True):
+        counts = f"{now.gave_up.sum():,.0f} gave up, {(now.waiting + now.hall).sum():,.0f} waiting"
+        write(x, height - 30, title, size=23, weight="bold")
+        write(x, height - 56, f"{counts}, {now.short_turns} short turns", size=17)
+    now = snapshots[0]
+    notices = [x.describe(network_map.names) for x in now.incidents if x.is_blockage]
+    write(16, 14, now.clock[:5], size=23, weight="bold")
+    write(104, 15, "".join(notices[:1]), size=18, color="#c00000")
+    write(2 * PANEL + 16, 15, "Generated network,\nsynthetic demand", size=16, color=FAINT_INK)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())[:, :, :3]
+
+
+episodes, (options, _) = zip(*map(play, TITLES), strict=True)
+scenario, incidents = options["scenario"], episodes[0].incidents
+times_s = times_around(longest_blockage(incidents, scenario.horizon_s), scenario.horizon_s)
+with house_style():
+    start = next(moments(episodes[0], options, [0.0]))
+    network_map = NetworkMap(start, measure(scenario, PANEL + LEGEND_WIDTH, TALLEST))
+    pairs = zip(*(moments(episode, options, times_s) for episode in episodes), strict=True)
+    frames = (side_by_side(network_map, plants) for plants in pairs)
+    write_gif(Path(__file__).with_name("replay.gif"), frames)
+
+diagram = Path(__file__).with_name("tasks") / "disruption.png"
+logs = {TITLES[episode.policy]: episode.stops for episode in episodes}
+save_train_diagram(diagram, scenario, logs, incidents=incidents)
+Image.open(diagram).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(diagram)
+for episode in episodes:
+    print(f"{episode.policy}: cost {episode.cost:,.0f}, {episode.ledger['gave_up']:,.0f} gave up")
