@@ -8,6 +8,7 @@ import tomli_w
 
 from railgym.plant import Plant
 from railgym.scenario import load_scenario
+from railgym.scenario.clock import format_clock
 
 SHAPES = ("two-way", "one-way", "loop")
 
@@ -45,9 +46,9 @@ def make_scenario(folder, contents=None, rows=None):
     return load_scenario(write_scenario(folder, contents, rows))
 
 
-def start_plant(scenario, key=0, *, noise=False, incidents=False):
+def start_plant(scenario, key=0, *, noise=False, **options):
     """One day at its start, keeping a stop log."""
-    plant = Plant(scenario, noise=noise, incidents=incidents, record_stops=True)
+    plant = Plant(scenario, noise=noise, record_stops=True, **options)
     plant.reset([key])
     return plant
 
@@ -118,6 +119,39 @@ def realistic_network(seed):
         table["door_flow_per_s"] = rng.uniform(8, 20)
         table["max_dwell_s"] = rng.uniform(75, 130)
     return {**contents, "doors": "wait", "max_early_s": rng.uniform(0, 20)}, rows
+
+
+def blockage(station, towards, start, end, *, of="section", **keys):
+    """An `[[incident]]` table."""
+    place = {"station": station} | ({"towards": towards} if towards else {})
+    return {"kind": f"blocked-{of}", **place, "start": start, "end": end, **keys}
+
+
+def disrupted_network(seed, network=random_network):
+    """A random network with crossovers, two written blockages, short sections and impatient
+    people. Most of its lines are two-way, since only those turn."""
+    contents, rows = network(seed if seed % 2 else 3 * seed)
+    rng, lines = random.Random(seed), contents["line"]
+    inner = [name for x in lines if x["shape"] == "two-way" for name in x["stations"][1:-1]]
+    incidents = []
+    for _ in range(2):
+        table, start_s = rng.choice(lines), 7 * 3600 + rng.randrange(60, 1800)
+        is_two_way, first = table["shape"] == "two-way", rng.randrange(len(table["stations"]) - 1)
+        ends = table["stations"][first : first + 2][:: rng.choice([1, -1]) if is_two_way else 1]
+        times = map(format_clock, (start_s, start_s + rng.randrange(400, 1500)))
+        keys = {"of": rng.choice(["section", "platform"]), "both_ways": rng.random() < 0.4}
+        incidents.append(blockage(*ends, *times, **keys))
+    keys = {
+        "turn_s": rng.uniform(70, 200),
+        "patience_s": rng.uniform(60, 400),
+        "giving_up_s": rng.uniform(200, 900),
+        "detour_s": rng.uniform(300, 1500),
+        "detour_factor": rng.uniform(1, 3),
+    }
+    if rng.random() < 0.6:
+        keys["trains_per_section"] = 1
+    crossovers = [name for name in dict.fromkeys(inner) if rng.random() < 0.8]
+    return {**contents, "crossovers": crossovers, "incident": incidents, "disruptions": keys}, rows
 
 
 def _random_line(rng, name, stations, shape):

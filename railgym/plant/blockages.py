@@ -140,7 +140,8 @@ def _believed_end_s(net: Tables, state: State, it: Any, share: float) -> float:
     mean = it.reported / it.reports - given.tail_index * spread**2
     lasted_s = state.clock.now_s - it.start_s
     least_s = max(it.least_s, lasted_s)
-    most_s = max(given.longest_s, lasted_s + given.revision_s)  # a written one may be longer
+    # A written one may outlast the longest that is drawn.
+    most_s = given.longest_s if lasted_s < given.longest_s else lasted_s + given.revision_s
     low = max((math.log(least_s) - mean) / spread, -_NORMAL_REACH)
     high = min((math.log(most_s) - mean) / spread, max(low, 0.0) + _NORMAL_REACH)
     beyond = (1 - share) * _tail(low) + share * _tail(high)

@@ -1,142 +1,25 @@
-"""A train at a platform: arrival, dwell and departure."""
+"""A train at a platform: what keeps it there, and its departure."""
 
 import math
 
 from ..arrays import Array
 from ..scenario.network import NO_STOP
 from . import chance, ledger
+from .arrivals import call_in
 from .blockages import blocked_until_s
 from .compiling import inlined, rule
 from .crowds import admit_from_hall, board, settle, wanting
-from .depots import close_lap, stable, time_dispatch
-from .energy import traction_kwh
+from .depots import close_lap, stable
+from .dwells import doors_clear_s, earliest_departure_s, scheduled_s, starts_lap
 from .incidents import held_until_s
 from .ledger import book, platform_row, train_row
 from .legs import disturbance, settle_train, start_leg, time_train
-from .records import BLOCKED, DWELLING, NO_DOOR_LIMIT, NOBODY, State, Tables
+from .records import NO_DOOR_LIMIT, NOBODY, State, Tables
 from .sections import finds_room, next_section
-from .transfers import alight
-from .turning import cross_over, set_down
+from .turning import cross_over
 
 # Boarders lengthen a dwell, which brings more boarders. The search for its end stops this close.
 DWELL_TOLERANCE_S = 0.01
-
-
-@rule
-def reach_platform(net: Tables, state: State, train: int) -> None:
-    """One train per platform, and none passes another in a section."""
-    it = state.trains[train]
-    crowd = state.crowds[net.stops[it.stop].platform]
-    it.reached_s, it.owes_order = state.clock.now_s, False
-    time_s = math.inf
-    if crowd.occupant == NOBODY and _heads_section(net, state, train):
-        time_s = _let_in_s(net, state, train) if net.settings.blockable else it.reached_s
-    if time_s <= it.reached_s:
-        _arrive(net, state, train)
-    else:
-        it.status = BLOCKED
-        crowd.blocked += 1
-        time_train(net, state, train, time_s)
-
-
-@rule
-def try_platform(net: Tables, state: State, train: int) -> None:
-    """A train that a blockage kept from its platform tries again."""
-    platform = net.stops[state.trains[train].stop].platform
-    time_train(net, state, train, math.inf)
-    if state.crowds[platform].occupant == NOBODY:
-        _call_in(net, state, platform)
-
-
-@rule
-def _let_in_s(net: Tables, state: State, train: int) -> float:
-    it = state.trains[train]
-    return blocked_until_s(net, state, net.stops[it.stop].platform, net.legs[it.leg].section)
-
-
-@rule
-def _heads_section(net: Tables, state: State, train: int) -> bool:
-    it = state.trains[train]
-    return bool(it.ticket == state.sections[net.legs[it.leg].section].left)
-
-
-@rule
-def _arrive(net: Tables, state: State, train: int) -> None:
-    it, row = state.trains[train], train_row(state, train)
-    leg = net.legs[it.leg]
-    settle_train(state, train)
-    it.status, it.arrived_s = DWELLING, state.clock.now_s
-    state.sections[leg.section].left += 1
-    state.crowds[net.stops[it.stop].platform].occupant = train
-    run_s = it.reached_s - it.left_s
-    book(state, row, ledger.TRAIN_KM, leg.km)
-    book(state, row, ledger.ENERGY_KWH, traction_kwh(net.lines[it.line], leg, run_s, it.load))
-    book(state, row, ledger.RIDE_DELAY_S, it.load * (it.arrived_s - it.left_s - leg.run_s))
-    if not it.skips:
-        alight(net, state, train)
-    if net.settings.disrupted:
-        _call_up(net, state, leg.section)
-        if it.turns:
-            set_down(net, state, train)
-    time_train(net, state, train, earliest_departure_s(net, state, train, 0.0))
-
-
-@rule
-def _call_up(net: Tables, state: State, section: int) -> None:
-    """A train has left a section, and whatever waited for room in it may try again."""
-    platform = net.berths[section].from_platform
-    behind = NOBODY if platform == NOBODY else state.crowds[platform].occupant
-    if behind != NOBODY and state.trains[behind].awaits_room:
-        time_train(net, state, behind, state.clock.now_s)
-    for line in range(len(net.lines)):
-        if net.legs[net.lines[line].depot_leg].section == section:
-            time_dispatch(net, state, line)
-
-
-@rule
-def scheduled_s(net: Tables, state: State, train: int) -> float:
-    """The planned departure from the stop that the train is at, or is running to."""
-    it = state.trains[train]
-    return float(it.planned_s + net.stops[it.stop].departure_s)
-
-
-@rule
-def starts_lap(net: Tables, state: State, train: int) -> bool:
-    it = state.trains[train]
-    line = net.lines[it.line]
-    return bool(line.is_loop and it.stop == line.first_stop and not it.withdraws)
-
-
-@inlined
-def earliest_departure_s(net: Tables, state: State, train: int, boarders: float) -> float:
-    it = state.trains[train]
-    stop, line = net.stops[it.stop], net.lines[it.line]
-    if it.skips:
-        dwell_s = 0.0
-    elif it.arrived_s < 0:  # the warm-up runs to the timetable
-        dwell_s = stop.dwell_s
-    else:
-        dwell_s = stop.base_dwell_s + line.boarding_s * boarders + it.dwell_order_s
-        dwell_s += disturbance(state, train, chance.DWELL_TIME) * net.settings.dwell_noise_s
-        dwell_s = min(max(dwell_s, line.min_dwell_s), line.max_dwell_s)
-    clear_s = state.crowds[stop.platform].departed_s + net.platforms[stop.platform].min_headway_s
-    return float(max(it.arrived_s + dwell_s, clear_s, released_s(net, state, train)))
-
-
-@inlined
-def released_s(net: Tables, state: State, train: int) -> float:
-    """The soonest that its schedule lets a train leave the stop that it is at, or is running to."""
-    early_s = 0.0 if starts_lap(net, state, train) else net.settings.max_early_s
-    return float(scheduled_s(net, state, train) - early_s)
-
-
-@rule
-def doors_clear_s(net: Tables, state: State, train: int, willing: float) -> float:
-    """When all who fit will have got off and on, or the longest dwell is up."""
-    it = state.trains[train]
-    line = net.lines[it.line]
-    passing = it.alighted + max(0.0, min(willing, line.capacity - it.load))
-    return float(it.arrived_s + min(passing / line.door_flow_per_s, line.max_dwell_s))
 
 
 @rule
@@ -270,25 +153,4 @@ def _release(net: Tables, state: State, platform: int) -> None:
     if crowd.hall > 0:
         admit_from_hall(net, state, platform)
     if crowd.blocked > 0:
-        _call_in(net, state, platform)
-
-
-@rule
-def _call_in(net: Tables, state: State, platform: int) -> None:
-    """The train that has waited longest pulls in, of those that no blockage keeps out."""
-    first = NOBODY
-    for train in range(len(state.trains)):
-        it = state.trains[train]
-        if it.status != BLOCKED or net.stops[it.stop].platform != platform:
-            continue
-        sooner = first == NOBODY or it.reached_s < state.trains[first].reached_s
-        if not (sooner and _heads_section(net, state, train)):
-            continue
-        time_s = _let_in_s(net, state, train)
-        if time_s > state.clock.now_s:
-            time_train(net, state, train, time_s)
-        else:
-            first = train
-    if first != NOBODY:
-        state.crowds[platform].blocked -= 1
-        _arrive(net, state, first)
+        call_in(net, state, platform)

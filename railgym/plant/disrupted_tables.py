@@ -74,7 +74,9 @@ def written_blockages(scenario: Scenario) -> Array:
 def with_disruptions(net: Tables, scenario: Scenario) -> Tables:
     """A crossover is one more leg, and follows those out of the depots."""
     stops, opposite = turning_stops(scenario)
-    sidings = np.unique(net.stops["platform"][stops], return_inverse=True)[1]
+    # Like any section, a crossover joins one platform to one other. `finds_room` relies on that.
+    ends = net.stops["platform"][stops] * len(net.platforms) + net.stops["platform"][opposite]
+    sidings = np.unique(ends, return_inverse=True)[1]
     turn_s = scenario.spec.disruptions.turn_s
     crossings = table(
         records.LEG,

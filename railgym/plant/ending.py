@@ -7,8 +7,8 @@ from ..scenario.timetable import DEPOT_LEG_S
 from . import ledger
 from .agenda import schedule
 from .blockages import cancel
-from .calls import scheduled_s
 from .compiling import rule
+from .dwells import scheduled_s
 from .energy import auxiliary_kwh, traction_kwh
 from .episode import advance, retime_trains, run_events, settle_ledger
 from .ledger import TOTAL, book, platform_row, train_row

@@ -7,11 +7,13 @@ import numpy as np
 from ..arrays import Array, Bytes
 from . import chance, ledger
 from .agenda import ROOT, schedule
+from .arrivals import reach_platform, try_platform
 from .blockages import draw_blockages, forget_blockages
-from .calls import earliest_departure_s, reach_platform, try_platform, try_to_depart
+from .calls import try_to_depart
 from .compiling import rule
 from .crowds import arrived, renew_rate, settle, sort_newcomers
 from .depots import dispatch
+from .dwells import earliest_departure_s
 from .incidents import draw_incidents, forget_incidents
 from .ledger import TOTAL, book, platform_row
 from .legs import disturbance, settle_train, time_arrival, time_train

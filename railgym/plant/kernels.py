@@ -80,7 +80,7 @@ def order(
         for line in range(len(headways_s)):
             orders.order_headway(net, state, line, headways_s[line])
         for train in range(len(holds_s)):
-            orders.order_hold(state, train, state.clock.now_s + holds_s[train])
+            orders.order_hold(net, state, train, state.clock.now_s + holds_s[train])
         for train in range(len(turns)):
             if turns[train] > 0:
                 orders.order_turn(net, state, train)

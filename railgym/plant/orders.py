@@ -1,10 +1,10 @@
 """The levers. An order that cannot be carried out is clipped to what can."""
 
 from . import ledger
-from .calls import earliest_departure_s
 from .compiling import inlined, rule
 from .crowds import admit_from_hall
 from .depots import time_dispatch
+from .dwells import earliest_departure_s
 from .ledger import book, train_row
 from .legs import time_arrival, time_train
 from .records import DWELLING, NOBODY, State, Tables
@@ -84,9 +84,13 @@ def order_leg(
 
 
 @rule
-def order_hold(state: State, train: int, until_s: float) -> None:
-    """The train leaves no platform before then."""
-    state.trains[train].held_until_s = until_s
+def order_hold(net: Tables, state: State, train: int, until_s: float) -> None:
+    """The train leaves no platform before then. It replaces an earlier hold."""
+    it = state.trains[train]
+    is_cut_short = until_s < it.held_until_s
+    it.held_until_s = until_s
+    if is_cut_short and it.status == DWELLING:
+        time_train(net, state, train, earliest_departure_s(net, state, train, 0.0))
 
 
 @rule

@@ -3,8 +3,8 @@
 import math
 
 from ..scenario.timetable import DEPOT_LEG_S
-from .calls import doors_clear_s, released_s
 from .compiling import inlined, rule
+from .dwells import doors_clear_s, released_s
 from .legs import planned_run_s
 from .records import DWELLING, NOBODY, STABLED, State, Tables
 from .ways import survey_ways

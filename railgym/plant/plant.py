@@ -24,7 +24,7 @@ from .threads import share
 class Plant:
     """`count` independent days. `noise=False` gives the expected demand and no disturbance.
 
-    With `disruptions` it follows the further rules of docs/tasks/disruption.md.
+    With `disruptions` it follows the further rules of docs/plant.md.
     """
 
     def __init__(

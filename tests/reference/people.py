@@ -68,12 +68,14 @@ class Crowd:
         self.waiting, self.hall = Queue(), Queue()
         self.quota, self.admitted = math.inf, 0
         self.counted_s = 0.0
+        self.came_s = []  # when each came, to the platform or its hall
 
     def catch_up(self, now_s):
         """Let in, one by one, everyone who has come by now."""
         coming = _due(self.from_street, now_s), _due(self.walking, now_s)
         for time_s, passenger in heapq.merge(*coming, key=lambda entry: entry[0]):
             self._count_crowding(time_s)
+            self.came_s.append(time_s)
             if passenger.activity == "walk_s":
                 self._enter(passenger, time_s)
                 continue

@@ -34,6 +34,11 @@ class Train:
     has_reached: bool = False
     skips: bool = False
     withdraws: bool = False
+    turns: bool = False
+
+    @property
+    def takes_nobody(self):
+        return self.withdraws or self.turns
 
     @property
     def load(self):
@@ -63,12 +68,13 @@ class Simulator:
         self.strategies = {name: Strategy(track, name) for name in track.stations}
         self.ledger = defaultdict(float)
         self.now_s, self.events, self.tickets = -math.inf, [], itertools.count()
-        self.trains, self.passengers = [], []
+        self.trains, self.passengers, self.calls = [], [], []
         self.sections, self.outside = defaultdict(deque), defaultdict(deque)
         self.occupant, self.departed_s, self.late_s, self.skipped = {}, {}, {}, set()
         self.crowds = {each: Crowd(each.capacity, self.ledger) for each in track.platforms}
         self._write_timetable(rows)
         self._send_passengers(rows)
+        self._prepare(document)
         self.depots = {}
         for line in track.lines:
             due_s = line.offset_s - self.departure_s[line.stops[0]]
@@ -91,6 +97,8 @@ class Simulator:
         self.ledger["in_system"] = self._count_people()
         for train in self.trains:
             self._book_auxiliaries(train)
+            if train in self.outside[train.stop.platform]:
+                self._book_standing(train)
         for passenger in self.passengers:
             passenger.begin(None, self.now_s, self.ledger)
         self.ledger["energy_kwh"] += RIDER_KW * self.ledger["ride_s"] / 3600
@@ -123,6 +131,9 @@ class Simulator:
         possible_s = _clip(dwell_change_s, line.min_dwell_s - usual_s, line.max_dwell_s - usual_s)
         train.dwell_change_s = _clip(possible_s, *line.dwell_change_s)
         self.ledger["effort_s2"] += train.dwell_change_s**2
+
+    def _prepare(self, document):
+        """For further rules, before the first train runs."""
 
     def _count_people(self):
         return sum(passenger.activity is not None for passenger in self.passengers)
@@ -167,6 +178,9 @@ class Simulator:
 
     def _book_auxiliaries(self, train):
         self._book("energy_kwh", TRAIN_KW * (self.now_s - max(train.set_out_s, 0)) / 3600)
+
+    def _book_standing(self, train):
+        self._book("stuck_s", train.load * (self.now_s - max(train.reached_s, 0)))
 
     def _trains_needed(self, line):
         return math.ceil(self.cycle_s[line] / self.depots[line].headway_s)
@@ -227,11 +241,14 @@ class Simulator:
         self.outside[train.stop.platform].append(train)
         self._let_in(train.stop.platform)
 
+    def _may_enter(self, train):
+        return self._section_of(train)[0] is train
+
     def _let_in(self, platform):
         if self.occupant.get(platform):
             return
         for train in self.outside[platform]:
-            if self._section_of(train)[0] is train:
+            if self._may_enter(train):
                 self._section_of(train).popleft()
                 self.outside[platform].remove(train)
                 self.occupant[platform] = train
@@ -244,6 +261,7 @@ class Simulator:
         if behind:
             self._book("train_km", behind.km)
             self._book("ride_delay_s", train.load * (now_s - train.left_s - behind.run_s))
+            self._book_standing(train)
         if behind and behind.goes_to:
             run_s = _clip(train.reached_s - train.left_s, *behind.run_limits_s)
             self._book("energy_kwh", _traction_kwh(behind, run_s, train.load))
@@ -281,7 +299,7 @@ class Simulator:
 
     def _room(self, train):
         line = train.stop.line
-        if train.skips or train.withdraws:
+        if train.skips or train.takes_nobody:
             return 0
         room = line.capacity - train.load
         if line.door_flow_per_s:
@@ -301,7 +319,7 @@ class Simulator:
             dwell_s = line.dwell_s + line.boarding_s * boarders + train.dwell_change_s
             ready_s += _clip(dwell_s, line.min_dwell_s, line.max_dwell_s)
         if self.doors_wait and line.door_flow_per_s and not train.skips:
-            seats = 0 if train.withdraws else line.capacity - train.load
+            seats = 0 if train.takes_nobody else line.capacity - train.load
             people = train.alighted + min(crowd.waiting.count(self._served_by(train)), seats)
             needed_s = min(people / line.door_flow_per_s, line.max_dwell_s)
             ready_s = max(ready_s, train.arrived_s + needed_s)
@@ -330,9 +348,11 @@ class Simulator:
             passenger.begin("ride_s", now_s, self.ledger)
             train.riders[passenger.destination].append(passenger)
             self._book("boarded", 1)
-        self._book("left_behind", 0 if train.withdraws else crowd.waiting.count(served))
+        self._book("left_behind", 0 if train.takes_nobody else crowd.waiting.count(served))
         self._book("skips", train.skips)
         self._book("calls", 1)
+        if now_s >= 0:
+            self.calls.append((self.track.stops.index(stop), now_s, train.skips, train.load))
         late_s = now_s - train.planned_s - self.departure_s[stop]
         for entry, off_s in ("schedule", late_s), ("headway", late_s - self.late_s.get(stop, 0)):
             self._book(f"{entry}_deviation_s", abs(off_s))
@@ -394,5 +414,4 @@ def _clip(value, low, high):
 
 
 def _seconds(clock):
-    hours, minutes = clock.split(":")
-    return 3600 * int(hours) + 60 * int(minutes)
+    return sum(int(part) * unit for part, unit in zip(clock.split(":"), (3600, 60, 1), strict=False))

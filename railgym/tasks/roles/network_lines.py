@@ -3,8 +3,8 @@
 import math
 
 from ...arrays import Array
-from ...plant.calls import scheduled_s
 from ...plant.compiling import rule
+from ...plant.dwells import scheduled_s
 from ...plant.incidents import in_force
 from ...plant.outlook import arrivals_so_far, expected_departure_s
 from ...plant.records import STABLED, SURGE, State, Tables

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ...arrays import Array
-from ...plant.calls import released_s, scheduled_s
 from ...plant.compiling import inlined, rule
+from ...plant.dwells import released_s, scheduled_s
 from ...plant.incidents import in_force
 from ...plant.orders import dwell_change_limits_s
 from ...plant.outlook import expected_arrival_s, expected_departure_s

@@ -1,8 +1,8 @@
 """Train agents: one order per leg, and with disruptions a hold or a short turn at any step."""
 
 from ...arrays import Array
-from ...plant.calls import scheduled_s
 from ...plant.compiling import inlined, rule
+from ...plant.dwells import scheduled_s
 from ...plant.incidents import held_until_s
 from ...plant.ledger import CLIPPED_ORDERS, book, train_row
 from ...plant.orders import dwell_change_limits_s, may_skip, order_hold, order_leg, order_turn
@@ -82,7 +82,7 @@ def act(net: Tables, rules: Rules, state: State, train: int, action: Array) -> N
 @rule
 def _hold_or_turn(net: Tables, rules: Rules, state: State, train: int, action: Array) -> None:
     if action[HOLD] > SKIP_ABOVE:
-        order_hold(state, train, state.clock.now_s + rules.layout.step_s)
+        order_hold(net, state, train, state.clock.now_s + rules.layout.step_s)
     if action[TURN] > SKIP_ABOVE:
         order_turn(net, state, train)
         if not state.trains[train].turns:
