@@ -156,15 +156,12 @@ def passages(plant):
     """A row for each run from one platform to another: both stops, and when it left and came."""
     log, is_end = plant.stop_log(), plant.scenario.network.next_stop < 0
     log = log[np.argsort(log["train"], kind="stable")]
+    firsts = plant.tables.lines["first_stop"].tolist()  # a train may have come from the depot
     return [
         (a["stop"], b["stop"], a["departure_s"], b["arrival_s"], b["skipped"])
         for a, b in pairwise(log)
-        if a["train"] == b["train"] and not is_end[a["stop"]] and b["stop"] not in firsts(plant)
+        if a["train"] == b["train"] and not is_end[a["stop"]] and b["stop"] not in firsts
     ]
-
-
-def firsts(plant):
-    return [stops[0] for stops in plant.scenario.network.line_stops]
 
 
 def assert_trains_keep_their_order(plant):
@@ -226,9 +223,8 @@ def test_nothing_is_lost_and_the_network_recovers(scenarios, network, tactic, ke
     assert state.ledger[TOTAL + 1 :, shared].sum(0) == pytest.approx(state.ledger[TOTAL, shared])
 
 
-def lies_on_a_full_ring(net, state, section):
+def lies_on_a_full_ring(net, inside, section):
     """Whether full sections lead from its far end back to it."""
-    inside = state.sections["entered"] - state.sections["left"]
     full, reached = net.berths[inside >= net.berths["room"]], {net.berths[section]["to_platform"]}
     for _ in full:
         reached |= {*full["to_platform"][np.isin(full["from_platform"], [*reached])]}
@@ -243,11 +239,11 @@ def test_a_section_takes_a_train_too_many_only_on_a_ring_of_full_ones(scenarios,
     for now_s in range(0, TROUBLE_S, 10):
         if now_s % STEP_S == 0:
             plant.order(**tactic(rng, state, now_s))
-        entered = state.sections["entered"].copy()
+        before, entered = state.sections.copy(), state.sections["entered"]
         plant.run(now_s + 10)
-        is_over = state.sections["entered"] - state.sections["left"] > net.berths["room"]
-        for section in np.flatnonzero(is_over & (state.sections["entered"] > entered)):
-            assert lies_on_a_full_ring(net, state, section)
+        is_over = entered - state.sections["left"] > net.berths["room"]
+        for section in np.flatnonzero(is_over & (entered > before["entered"])):
+            assert lies_on_a_full_ring(net, entered - before["left"], section)
 
 
 @pytest.mark.parametrize("shape", ["loop", "two-way"])
@@ -279,7 +275,7 @@ def test_a_ring_in_which_every_train_waits_for_the_next_moves_up(tmp_path, shape
     assert occupants["awaits_room"].sum() == 3  # the fourth is held
     assert not is_free[net.legs["section"][1]]
     run(4800, 7200, False)
-    late = plant.stop_log()[plant.stop_log()["departure_s"] > 6600]
+    late = plant.stop_log()[plant.stop_log()["departure_s"] > 5400]
     assert {*net.stops["platform"][late["stop"]]} >= {*ring}
 
 

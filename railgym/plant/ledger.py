@@ -40,6 +40,7 @@ ENTRIES = (
     "set_down",
     "gave_up",
     "detour_s",
+    "turned_away",
 )
 (
     AT_START,
@@ -78,6 +79,7 @@ ENTRIES = (
     SET_DOWN,
     GAVE_UP,
     DETOUR_S,
+    TURNED_AWAY,
 ) = range(len(ENTRIES))
 TOTAL = 0
 

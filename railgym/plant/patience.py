@@ -38,6 +38,9 @@ def _leave_station(net: Tables, state: State, platform: int, people: float) -> N
     """From the platform and the hall alike, in proportion by destination."""
     crowd, detours_s = state.crowds[platform], net.detour_s[net.platforms[platform].station]
     share = people / (crowd.waiting + crowd.hall)
+    # The gate answers for those in its hall as far as the platform had room for them.
+    vacant = max(0.0, 1 - crowd.waiting / net.platforms[platform].capacity)
+    book(state, platform_row(platform), ledger.TURNED_AWAY, share * crowd.hall * vacant)
     sort_newcomers(net, state, platform)
     detour_s = _thin(state.waiting[platform], detours_s, share)
     detour_s += _thin(state.hall[platform], detours_s, share)

@@ -6,6 +6,10 @@ from .roles.levers import LineLever, TrainLever
 from .task import Task, Weights
 from .weights import AFTER_THE_END
 
+# On an overloaded line a passenger can delay others by more than their own detour costs. Without
+# this further charge, it would pay to shut a gate until they give up.
+TURNED_AWAY_S = 7200.0
+
 
 def weights(scenario: Scenario) -> Weights:
     """A second stuck between stations is a ride delay too, so it counts twice.
@@ -14,6 +18,7 @@ def weights(scenario: Scenario) -> Weights:
     line that would make carrying people dearer than driving them off.
     """
     prices = {**control.weights(scenario, for_room=False), "stuck_s": 1.0, "detour_s": 1.0}
+    prices["turned_away"] = TURNED_AWAY_S
     # A hold can put any of these off until the episode is over.
     return prices | {late: prices[own] for own, late in AFTER_THE_END.items() if own in prices}
 

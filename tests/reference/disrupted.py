@@ -196,14 +196,17 @@ class DisruptedSimulator(Simulator):
     def _weigh_giving_up(self, platform):
         crowd, train = self.crowds[platform], self.occupant.get(platform)
         crowd.catch_up(self.now_s)
-        usual_s = max((x.line.headway_s for x in platform.stops if x.goes_to), default=0)
+        trains_per_s = sum(1 / x.line.headway_s for x in platform.stops if x.goes_to)
+        usual_s = 1 / trains_per_s if trains_per_s else 0
         limit_s = TICK_S * math.ceil((usual_s + self.keys["patience_s"]) / TICK_S)
         share = 1 - math.exp(-TICK_S / self.keys["giving_up_s"])
         if present := crowd.waiting.size + crowd.hall.size:
             # First come, first served: those who are still here are the last who came.
             spent = sum(max(x, 0) <= self.now_s - limit_s for x in crowd.came_s[-present:])
+            in_hall, vacant = crowd.hall.size, max(1 - crowd.waiting.size / platform.capacity, 0)
             for queue in crowd.waiting, crowd.hall:
                 self._go_another_way(queue, share * spent / present, platform.station)
+            self._book("turned_away", (in_hall - crowd.hall.size) * vacant)
         if train and not train.skips and self.now_s - LAST_S - train.arrived_s > limit_s:
             before = train.load
             self._go_another_way(train, share, platform.station)

@@ -414,4 +414,6 @@ def _clip(value, low, high):
 
 
 def _seconds(clock):
-    return sum(int(part) * unit for part, unit in zip(clock.split(":"), (3600, 60, 1), strict=False))
+    return sum(
+        int(part) * unit for part, unit in zip(clock.split(":"), (3600, 60, 1), strict=False)
+    )
