@@ -41,9 +41,13 @@ def plant_without_incidents(
     return plant
 
 
-def basic_day(scenario: Scenario, *, noise: bool = False, room: float = 1.0) -> Plant:
+def basic_day(
+    scenario: Scenario, *, noise: bool = False, room: float = 1.0, disruptions: bool = False
+) -> Plant:
     """A day under the basic timetable, with `room` times the capacity of trains and doors."""
-    plant = plant_without_incidents(scenario, noise=noise, record_stops=True)
+    plant = plant_without_incidents(
+        scenario, noise=noise, record_stops=True, disruptions=disruptions
+    )
     if room != 1:
         plant.blueprint = dataclasses.replace(plant.blueprint, tables=plant.blueprint.tables.copy())
         lines = unpack(Tables, plant.blueprint.tables).lines

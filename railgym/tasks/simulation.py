@@ -72,11 +72,11 @@ def _calibrated(task: Task, expected: Scenario) -> tuple[Weights, float]:
     """The task's weights on a scenario, and under them the timetable's cost on one fixed day."""
     known = _CALIBRATED.setdefault(expected, [])
     for maker, weights, cost in known:
-        if maker == task.weights:
+        if maker == (task.weights, task.disruptions):
             return weights, cost
     weights = task.weights_on(expected)
-    cost = cost_of(basic_day(expected, noise=True).ledger(), weights)
-    known[:] = [(task.weights, weights, cost), *known[: _MOST_CALIBRATED - 1]]
+    cost = cost_of(basic_day(expected, noise=True, disruptions=task.disruptions).ledger(), weights)
+    known[:] = [((task.weights, task.disruptions), weights, cost), *known[: _MOST_CALIBRATED - 1]]
     return weights, cost
 
 
