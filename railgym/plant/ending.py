@@ -110,6 +110,7 @@ def _charge_passengers(net: Tables, packed: Bytes, spare: Bytes, log: Array) -> 
         row = train_row(state, train)
         _charge_rest(state, after, row, ledger.RIDE_DELAY_S, ledger.UNFINISHED_RIDE_DELAY_S)
         _charge_rest(state, after, row, ledger.STUCK_S, ledger.UNFINISHED_STUCK_S)
+        _charge_rest(state, after, row, ledger.OVERCARRY_S, ledger.UNFINISHED_OVERCARRY_S)
 
 
 @rule

@@ -41,6 +41,7 @@ ENTRIES = (
     "gave_up",
     "detour_s",
     "turned_away",
+    "unfinished_overcarry_s",
 )
 (
     AT_START,
@@ -80,6 +81,7 @@ ENTRIES = (
     GAVE_UP,
     DETOUR_S,
     TURNED_AWAY,
+    UNFINISHED_OVERCARRY_S,
 ) = range(len(ENTRIES))
 TOTAL = 0
 

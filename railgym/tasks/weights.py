@@ -22,6 +22,7 @@ AFTER_THE_END = {
     "crowding": "unfinished_crowding",
     "ride_delay_s": "unfinished_ride_delay_s",
     "stuck_s": "unfinished_stuck_s",
+    "overcarry_s": "unfinished_overcarry_s",
 }
 _ALWAYS_CHARGED = "train_km", "energy_kwh", "schedule_deviation_s2"
 
