@@ -39,6 +39,8 @@ for _command in (
     learning.train_command,
     learning.collect_command,
     studies.reproduce_command,
+    studies.levers_command,
+    studies.calibrate_command,
     studies.speed_command,
 ):
     app.command(_command.__name__.removesuffix("_command"))(_command)

@@ -12,6 +12,7 @@ from railgym.ids import NEWEST_IDS
 from railgym.policies import policies_for
 from railgym.scenario.cities import CITIES, is_fetched
 from railgym.splits import GENERATED
+from railgym.tasks import get_task
 
 from ..arguments import Track
 from ..terminal import progress_bars
@@ -26,9 +27,10 @@ _ON_CITIES = (
     *("basic", "random", "blind", "rule", "planner", "ppo", "general"),
     *("dkrh-plus", "dmpc-plus", "dro-plus", "milp-plus", "dadp-plus"),
 )
+# Where every episode has another network, for which `blind` would have to search anew.
 _ON_GENERATED = ("basic", "random", "rule", "ppo", "general")
 # A day of theirs is hundreds of kilobytes of actions.
-_WITHOUT_ACTIONS = ("Metro-Control-v0",)
+_WITHOUT_ACTIONS = ("Metro-Control-v0", "Metro-Disruption-v0")
 
 
 class Batch(NamedTuple):
@@ -41,17 +43,25 @@ class Batch(NamedTuple):
 def batches() -> Iterator[Batch]:
     for split in "test", "shifted", "transfer":
         for env_id in NEWEST_IDS:
+            is_generated = get_task(env_id).scenario == GENERATED
             for track in get_args(Track):
                 names = [
                     name
                     for name, spec in policies_for(env_id).items()
                     if (track == "central" or spec.has_agents)
                     and (split == "test" or not (name in _SLOWEST or spec.sees == "future"))
+                    and (split != "shifted" or not is_generated or name in _ON_GENERATED)
                 ]
                 yield Batch(env_id, split, track, names)
     for split, wanted in {**dict.fromkeys(CITIES, _ON_CITIES), GENERATED: _ON_GENERATED}.items():
         for env_id in NEWEST_IDS:
-            yield Batch(env_id, split, "central", [x for x in policies_for(env_id) if x in wanted])
+            task, specs = get_task(env_id), policies_for(env_id)
+            if split == task.scenario:  # its test split has played those networks
+                continue
+            yield Batch(env_id, split, "central", [x for x in specs if x in wanted])
+            if task.disruptions:
+                names = [x for x in specs if x in wanted and specs[x].has_agents]
+                yield Batch(env_id, split, "decentralised", names)
 
 
 def make_results(folder: Path) -> None:

@@ -2,6 +2,7 @@
 
 import sys
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -9,11 +10,12 @@ from typer import Argument, Option
 from railgym import InputError
 from railgym.errors import suggest
 from railgym.files import new_folder, require_unused, unused_folder
+from railgym.splits import SPLITS
 
 from ..arguments import parse_seeds
 from ..reproduce import PAPERS
-from ..terminal import prints_to_stderr, progress_bars, show, show_json
-from .options import AsJson, NewFolder, ScenarioName
+from ..terminal import prints_to_stderr, progress_bars, show, show_json, table
+from .options import POLICY_HELP, AsJson, Env, NewFolder, ScenarioName
 
 
 def reproduce_command(
@@ -42,6 +44,49 @@ def reproduce_command(
     print(f"Saved {folder}", file=sys.stderr)
 
 
+def calibrate_command(
+    toronto: Annotated[Path, Argument(metavar="FILE", help="The Toronto subway's log of delays.")],
+    boston: Annotated[Path, Argument(metavar="DIR", help="The Blue Line's files of dwell times.")],
+    as_json: AsJson = False,
+) -> None:
+    """Fit disruptions to Toronto and Boston, and print simulated beside observed."""
+    from ..disruptions.comparing import compare
+
+    findings = compare(toronto, boston)
+    if as_json:
+        show_json(findings.as_json())
+    else:
+        show(*findings.report())
+
+
+def levers_command(
+    env: Env,
+    policy: Annotated[str, Option(metavar="P", help=POLICY_HELP)],
+    split: Annotated[str, Option(metavar="NAME", help=f"{', '.join(SPLITS)}.")] = "validation",
+    as_json: AsJson = False,
+) -> None:
+    """Switch off each lever in turn, to show what it is worth to a policy."""
+    from ..levers import weigh_levers
+
+    with prints_to_stderr(), progress_bars() as advance:
+        whole, worths = weigh_levers(env, policy, split, advance)
+    if as_json:
+        levers = {
+            x.lever: {"without": x.without._asdict(), "lost": x.lost._asdict()} for x in worths
+        }
+        show_json({"saving": whole._asdict(), "levers": levers})
+        return
+    rows = [["none", _number(whole.pct), "-", "-"]]
+    for lever, without, lost in worths:
+        interval = f"{_number(lost.ci_low)} to {_number(lost.ci_high)}"
+        rows.append([lever, _number(without.pct), _number(lost.pct), interval])
+    show(table(["Switched off", "Saving, %", "Points lost", "95% interval"], rows, names=1))
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None else f"{value:z.1f}"
+
+
 def speed_command(
     env: Annotated[str | None, Argument(metavar="ENV", help="Time only this task.")] = None,
     scenario: ScenarioName = None,
@@ -50,7 +95,8 @@ def speed_command(
         Option(
             "--only",
             metavar="PART",
-            help="targets, peers, profile, tasks, observations, growth, cities, training or race.",
+            help="targets, peers, profile, tasks, observations, disruptions, growth, cities, "
+            "training or race.",
         ),
     ] = None,
     sumo: Annotated[

@@ -1,1 +1,1 @@
-"""Studies of Metro-Disruption-v0: its fit to two real railways, and what each lever is worth."""
+"""Fits the disruptions to the records of two real railways."""

@@ -21,6 +21,7 @@ STATIONS = {"YU": 38, "BD": 31}
 SERVICE_HOURS = range(6, 24)
 QUANTILES = np.array([0.5, 0.9, 0.99])
 _COLUMNS = "Date", "Time", "Line", "Min Delay"
+_BATCH = 500
 _FITTED_SHARES = 1 - np.geomspace(0.5, 0.005, 21)
 
 
@@ -68,9 +69,11 @@ def fit_blockages(delays: Delays) -> dict[str, float]:
 
 def simulate_blockages(scenario: Scenario, episodes: int) -> tuple[Delays, Floats]:
     """What so many episodes draw: the ordinary blockages, and the lengths of the major ones."""
-    plant = Plant(scenario, episodes, incidents=True, disruptions=True)
-    plant.reset(np.arange(episodes))
-    drawn = unpack(State, plant.states).blockages
+    plant, batches = Plant(scenario, _BATCH, incidents=True, disruptions=True), []
+    for first in range(0, episodes, _BATCH):
+        plant.reset(first + np.arange(_BATCH))
+        batches.append(unpack(State, plant.states).blockages.copy())
+    drawn = np.concatenate(batches)[:episodes]
     major, others = drawn[:, 0], drawn[:, 1:][np.isfinite(drawn[:, 1:]["start_s"])]
     hours = episodes * scenario.horizon_s / 3600 * len(scenario.network.boarding_platforms)
     ordinary = Delays(others["end_s"] - others["start_s"], len(others) / hours)

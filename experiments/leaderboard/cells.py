@@ -23,6 +23,7 @@ class Column:
     show: Callable[[Row], str] | str = "{}"
     is_score: bool = True  # blank where the policy has none
     is_brief: bool = False  # it fits a terminal
+    needs_giving_up: bool = False  # a table has it only where somebody gave up
 
     def of(self, row: Row) -> float | str | None:
         return None if self.is_score and row.note else self.value(row)
@@ -43,6 +44,14 @@ def _seconds(name: str, key: str, figure: service.Figure) -> Column:
 
 def _percent_more(name: str, key: str, figure: service.Figure) -> Column:
     return Column(name, key, partial(service.change_pct, figure), "{:+z.1f}")
+
+
+def _with_disruptions(name: str, key: str, figure: service.Figure, form: str) -> Column:
+    def value(row: Row) -> float | None:
+        """Older results lack these entries."""
+        return figure(row.result) if "gave_up" in row.result.episodes[0].ledger else None
+
+    return Column(name, key, value, form, needs_giving_up=True)
 
 
 def _decision_s(row: Row) -> float | None:
@@ -70,6 +79,8 @@ COLUMNS = (
         lambda x: FREE_GAIN * service.is_free_gain(x),
     ),
     Column("Left behind", "left_behind", lambda x: x.mean("left_behind"), "{:z,.0f}"),
+    _with_disruptions("Stuck, s", "mean_stuck_s", service.stuck_s, "{:.1f}"),
+    _with_disruptions("Gave up, %", "gave_up_pct", service.gave_up_pct, "{:.2f}"),
     Column(
         "Decision",
         "decision_s",
@@ -95,9 +106,15 @@ LEGEND = (
     "Train-km and energy are changes against it too, and count the running that late trains still "
     f"owe at the end. {FREE_GAIN} marks shorter journeys with no more kilometres and energy. Left "
     "behind is a day's total of those who saw a train leave without them. It leaves out people "
-    "held at gates. Decision is the mean wall-clock time of one step's action. A policy that sees "
-    "the future is listed, but not ranked."
+    "held at gates. With disruptions, the journey includes the detours of those who gave up, and "
+    "stuck is the part of it in a train that stands between stations. Decision is the mean "
+    "wall-clock time of one step's action. A policy that sees the future is listed, but not ranked."
 )
+
+
+def columns_of(board: Board) -> list[Column]:
+    gave_up = any(row.result.mean("gave_up") for row in board.rows if not row.note)
+    return [column for column in COLUMNS if gave_up or not column.needs_giving_up]
 
 
 def headline(leaderboard: Leaderboard) -> list[list[str]]:

@@ -7,7 +7,7 @@ from railgym.spreadsheets import Cell, write_csv
 from ..pages import fill
 from ..tabular import markdown_table, markdown_text
 from . import chart
-from .cells import COLUMNS, LEGEND, MORE_COLUMNS, WORD_COLUMNS, headlines, machines
+from .cells import COLUMNS, LEGEND, MORE_COLUMNS, WORD_COLUMNS, columns_of, headlines, machines
 from .ranking import Leaderboard
 
 
@@ -16,7 +16,7 @@ def save_leaderboard(folder: Path, leaderboard: Leaderboard) -> list[str]:
     page = fill(
         "leaderboard.html",
         leaderboard=leaderboard,
-        columns=COLUMNS,
+        columns_of=columns_of,
         word_columns=WORD_COLUMNS,
         headlines=headlines(leaderboard),
         legend=f"{LEGEND} {machines(leaderboard)}",
@@ -37,9 +37,10 @@ def as_markdown(leaderboard: Leaderboard) -> str:
     for board in leaderboard.boards:
         if env != (env := board.env):
             parts.append(f"## {markdown_text(board.env)}")
-        cells = [[column.text(row) for column in COLUMNS] for row in board.rows]
+        columns = columns_of(board)
+        cells = [[column.text(row) for column in columns] for row in board.rows]
         parts += [f"### {markdown_text(board.title)}", markdown_text(board.description)]
-        parts.append(markdown_table([x.name for x in COLUMNS], cells, names=WORD_COLUMNS))
+        parts.append(markdown_table([x.name for x in columns], cells, names=WORD_COLUMNS))
         if notes := [markdown_text(f"{x.name}: {x.note}") for x in board.rows if x.note]:
             parts.append("\n".join(f"- {note}" for note in notes))
     if leaderboard.set_aside:

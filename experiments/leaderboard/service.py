@@ -13,7 +13,16 @@ def wait_s(result: Result) -> float | None:
 
 
 def journey_s(result: Result) -> float | None:
-    return _per_trip(result, "wait_s", "hall_s", "walk_s", "ride_s", "overcarry_s")
+    return _per_trip(result, "wait_s", "hall_s", "walk_s", "ride_s", "overcarry_s", "detour_s")
+
+
+def stuck_s(result: Result) -> float | None:
+    return _per_trip(result, "stuck_s")
+
+
+def gave_up_pct(result: Result) -> float | None:
+    share = _per_trip(result, "gave_up")
+    return None if share is None else 100 * share
 
 
 def train_km(result: Result) -> float:

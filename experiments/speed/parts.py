@@ -12,7 +12,18 @@ from railgym.ids import NEWEST_IDS
 from railgym.scenario import load_scenarios
 from railgym.tasks import get_task
 
-from . import cities, growth, learning, observations, peers, profiling, sumo, targets, tasks
+from . import (
+    cities,
+    disruptions,
+    growth,
+    learning,
+    observations,
+    peers,
+    profiling,
+    sumo,
+    targets,
+    tasks,
+)
 from .timing import Figure
 
 Measure = Callable[[int], list[Figure]]  # from the number of rounds
@@ -50,6 +61,14 @@ def choose_parts(
             observations.TITLE,
             [partial(observations.measure, each, loaded) for each in env_ids],
         ),
+        Part(
+            "disruptions",
+            disruptions.TITLE,
+            [
+                partial(disruptions.measure, x)
+                for x in ([loaded] if loaded else disruptions.NETWORKS)
+            ],
+        ),
         Part("growth", growth.TITLE, [growth.measure]),
         Part("cities", cities.TITLE, cities.measures()),
         Part("training", learning.TITLE, [learning.measure]),
@@ -64,7 +83,7 @@ def choose_parts(
     if "cities" in names and not cities.measures():
         raise InputError("--only cities has no city. Run `railgym fetch CITY` first.")
     wanted = {*names}
-    if (env_id or scenario) and "observations" not in wanted:
+    if (env_id or scenario) and not wanted & {"observations", "disruptions"}:
         wanted.add("tasks")
     if wanted and others:
         wanted.add("peers")
