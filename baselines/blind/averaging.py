@@ -86,6 +86,8 @@ def _by_lever(role: Role, actions: Floats) -> dict[str, Floats]:
     if "dwell_or_skip" in own:
         choices = own["dwell_or_skip"].astype(np.int64)
         return {"dwell": DWELLS[choices], "skip": 1.0 * (choices == SKIP_CHOICE)}
+    # A hold or a turn answers one episode's blockage or gap, so its mean means nothing.
+    own |= {lever: np.zeros_like(own[lever]) for lever in ("hold", "turn") if lever in own}
     return own | ({"skip": 1.0 * (own["skip"] > SKIP_ABOVE)} if "skip" in own else {})
 
 

@@ -11,6 +11,7 @@ from railgym.policies.observing import warn_if_changed
 from ..present import read_present
 from ..simple import Baseline
 from .bases import Contest, choose, most_rollouts
+from .orders import OrderSearch
 from .rollouts import Rollouts
 from .search import Search
 from .settings import settings_for
@@ -23,7 +24,8 @@ class Planner(Baseline):
     """Acts as a base plus a plan, which it improves whenever its budget pays for a round.
 
     `follows_rule` says by lever and trunk whether the base is the tuned rule or the timetable.
-    By its nth decision it has simulated at most `opening + n * budget` steps.
+    By its nth decision it has simulated at most `opening + n * budget` steps, and
+    for short turns and holds `order_opening + n * order_budget` more.
     """
 
     def __init__(self, env: Any, **settings: Any) -> None:
@@ -37,6 +39,9 @@ class Planner(Baseline):
         super().reset(seed)
         self.search = Search(self.simulation, self._rollouts, self.settings, self.random)
         self._unspent = self.settings.opening
+        self._orders = None
+        if "turn" in self.search.plan:
+            self._orders = OrderSearch(self.simulation, self._rollouts, self.search, self.settings)
         self.follows_rule = self._rollouts.trunks.everywhere(True)
         self._rollouts.follows_rule[:] = True
         self._review_s = 0.0 if self.settings.chooses_base else math.inf
@@ -48,7 +53,8 @@ class Planner(Baseline):
         # Until a choice that is due is paid for, the search spends nothing.
         if not self._base_is_due() or self._choose_base():
             self._unspent = self.search.spend(self._unspent)
-        return self._rollouts.act(observation, self.search.plan)
+        action = self._rollouts.act(observation, self.search.plan)
+        return self._orders.improve(observation, action) if self._orders else action
 
     def _base_is_due(self) -> bool:
         now_s = self.simulation.now_s()

@@ -26,6 +26,13 @@ class Settings(Options):
     caution: NonNegativeFloat = 0.0  # standard errors by which a new plan must beat the present
     chooses_base: bool = False  # between the rule and the timetable, or else it is the rule
     clairvoyant: bool = False
+    # For short turns and holds, where a task has them.
+    order_budget: NonNegativeInt = 200
+    order_opening: NonNegativeInt = 10_000
+    order_horizon_s: PositiveFloat = 3000.0
+    order_rollouts: int = Field(default=32, ge=2)  # in a round
+    order_forecasts: PositiveInt = 8
+    order_caution: NonNegativeFloat = 0.5
 
 
 DEFAULTS = {
@@ -36,6 +43,7 @@ DEFAULTS = {
     "Metro-Inflow-v0": Settings(budget=300, opening=50_000, horizon_s=_LONG_S, pairs=16),
     "Metro-SkipStop-v0": Settings(opening=70_000, horizon_s=_LONG_S, pairs=32, forecasts=8),
     "Metro-Control-v0": Settings(budget=160, opening=25_000, pairs=12, forecasts=2),
+    "Metro-Disruption-v0": Settings(budget=160, opening=25_000, pairs=12, caution=1.0),
 }
 # The most that an episode may simulate, in steps times `step_work`. The first pays for the defaults
 # on the tasks' own networks. The second is less, since the rule of a real railway is slower.
@@ -64,6 +72,13 @@ def settings_for(simulation: Simulation, options: dict[str, Any]) -> Settings:
             line_horizon_s=min(_LONG_S, _SPARING_LINE_STEPS * simulation.step_s),
             opening=int(_OPENING_SHARE * most_steps),
             budget=int((1 - _OPENING_SHARE) * most_steps / decisions),
+        )
+    # Turns and holds get as much again.
+    for_orders = settings.order_opening + decisions * settings.order_budget
+    if (share := most_steps / for_orders) < 1:
+        settings = settings.changed(
+            order_opening=int(share * settings.order_opening),
+            order_budget=int(share * settings.order_budget),
         )
     # With the full budget on a plain scenario, the search itself gets away from a poor rule.
     return settings.changed(**{"chooses_base": is_cut or realistic} | options)

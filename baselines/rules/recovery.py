@@ -54,8 +54,12 @@ def turn(seen: Seen, gains: Gains, is_shared: Bools) -> Floats:
     for_blockage = (seen.ratio("turn_need") > np.maximum(needed, 0.0)) & (seen["turn_worth"] > -1)
     enough = gains["turn_gap"] - gains["turn_beyond"] * np.sign(seen["turn_shortens"])
     for_gap = seen["turn_worth"] > enough - gains["turn_starved"] * seen["turn_gap_ahead"]
-    is_due = (seen["at_platform"] > 0) | (seen.ratio("leaves_in") < _DECIDES_WITHIN_MIN)
-    return np.asarray((for_blockage | for_gap) & is_due & (seen["may_turn"] > 0), np.float64)
+    return np.asarray((for_blockage | for_gap) & is_due(seen) & (seen["may_turn"] > 0), np.float64)
+
+
+def is_due(seen: Seen) -> Bools:
+    """Whether this step may be a train's last chance to turn at its stop."""
+    return (seen["at_platform"] > 0) | (seen.ratio("leaves_in") < _DECIDES_WITHIN_MIN)
 
 
 def opening(seen: Seen, gains: Gains, room: Floats) -> Floats:
@@ -63,9 +67,9 @@ def opening(seen: Seen, gains: Gains, room: Floats) -> Floats:
     others = (seen.ratio("waiting") - seen.ratio("admitted") + seen.ratio("walking")) / 4
     quota = gains["gate_full"] * room - others
     # The quota counts from the last departure, so a gate opens to those whom a train takes.
-    is_due = seen.ratio("train_due") < gains["gate_due"]
+    is_near = seen.ratio("train_due") < gains["gate_due"]
     takes = gains["gate_room"] * seen["train_room"] - gains["gate_margin"] / 10 - others
-    quota = np.where(is_due, np.maximum(quota, takes), quota)
+    quota = np.where(is_near, np.maximum(quota, takes), quota)
     return np.asarray(np.minimum(2 * np.sqrt(np.maximum(quota, 0.0)) - 1, _NEARLY_OPEN))
 
 
