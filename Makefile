@@ -9,13 +9,18 @@ INSTALL := $(BIN)/$(PIP_INSTALL) -c constraints.txt
 # It goes first, or the packages that need it would choose a release of their own.
 TORCH := $(shell grep '^torch==' constraints.txt)
 
-.PHONY: demo test lint results floors benchmarl
+.PHONY: demo compile test lint results floors benchmarl
 
 demo: $(VENV)/.core
 	$(BIN)/railgym demo
 
-test: $(VENV)/.train
-	$(BIN)/python -m pytest -n auto
+# Or each worker would compile the kernels, and each process that a test starts the bytecode.
+compile: $(VENV)/.core
+	$(BIN)/python -m compileall -q railgym agents baselines experiments tests/seeded
+	$(BIN)/railgym compile
+
+test: $(VENV)/.train compile
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: $(VENV)/.train
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from typer import Option
 
 from railgym import InputError, __version__
 
-from .commands import cities, fetching, learning, looking, scoring, studies
+from .commands import cities, compiling, fetching, learning, looking, scoring, studies
 from .terminal import show
 
 USER_MISTAKE = 2
@@ -42,6 +42,7 @@ for _command in (
     studies.levers_command,
     studies.calibrate_command,
     studies.speed_command,
+    compiling.compile_command,
 ):
     app.command(_command.__name__.removesuffix("_command"))(_command)
 

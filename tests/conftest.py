@@ -1,4 +1,5 @@
 import datetime
+import gc
 import os
 from pathlib import Path
 
@@ -16,6 +17,9 @@ from railgym.tasks import registry
 
 # No address, so a fetch that names no server of the test's own is refused before it connects.
 os.environ["RAILGYM_MIRROR"] = "nowhere"
+# For xdist's workers and the processes that tests start. They fill every core already, and a BLAS
+# thread then spins while it waits for one: small products take ten times as long.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 seeding.install("collection")
 hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 hypothesis.settings.load_profile("seeded")
@@ -36,6 +40,13 @@ class Reseeding:
 
 def pytest_configure(config):
     config.pluginmanager.register(Reseeding())
+    gc.disable()  # what is made while the tests are gathered stays to the end
+
+
+def pytest_collection_finish():
+    """Or every full garbage collection would walk all of torch again."""
+    gc.freeze()
+    gc.enable()
 
 
 @pytest.fixture(params=TASK_MODULES)
