@@ -32,7 +32,9 @@ def paired_saving(costs: ArrayLike, reference_costs: ArrayLike) -> Saving:
         return Saving(saving_pct, None, None)
     random = np.random.default_rng(_BOOTSTRAP_SEED)
     picks = (random.integers(count, size=(_AT_ONCE, count)) for _ in range(RESAMPLES // _AT_ONCE))
-    resampled = _saving_pct(*np.hstack([days[:, each].mean(axis=2) for each in picks]))
+    # With the resamples along the last axis, numpy sums them side by side.
+    means = [days.take(each.T, axis=1).mean(axis=1) for each in picks]
+    resampled = _saving_pct(*np.hstack(means))
     if not np.isfinite(resampled).all():
         return Saving(saving_pct, None, None)
     low, high = np.percentile(resampled, _PERCENTILES)
