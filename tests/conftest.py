@@ -40,13 +40,17 @@ class Reseeding:
 
 def pytest_configure(config):
     config.pluginmanager.register(Reseeding())
-    gc.disable()  # what is made while the tests are gathered stays to the end
 
 
-def pytest_collection_finish():
-    """Or every full garbage collection would walk all of torch again."""
-    gc.freeze()
-    gc.enable()
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported here stays to the end, so the garbage collector need never walk it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture(params=TASK_MODULES)

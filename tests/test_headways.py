@@ -81,7 +81,8 @@ def test_observations_stay_in_their_bounds(peaked, env_id):
 
 
 def test_the_general_policies_run(peaked, env_id):
-    for name in "rule", "ppo":
+    # That task ships no ppo.
+    for name in "rule", "general" if env_id == "Metro-Disruption-v0" else "ppo":
         assert name in policies_for(env_id)
         assert np.isfinite(Runner(env_id, name, scenario=peaked).run(0).cost)
 

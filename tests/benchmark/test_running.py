@@ -51,11 +51,19 @@ def is_gone(pid):
         return True
 
 
+@pytest.fixture(scope="module")
+def serial_costs():
+    return {}
+
+
 @pytest.fixture
-def serial(command):
-    command(f"{GATED} --workers 1 --out serial")
-    Path("begun").unlink()
-    return costs("serial")
+def serial(command, serial_costs):
+    """The costs with one worker and no mishap. The first test that asks plays them."""
+    if not serial_costs:
+        command(f"{GATED} --workers 1 --out serial")
+        Path("begun").unlink()
+        serial_costs |= costs("serial")
+    return serial_costs
 
 
 @pytest.fixture
