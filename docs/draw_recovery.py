@@ -14,17 +14,17 @@ from railgym.experiments.episode import Runner
 from railgym.experiments.replay.animation import times_around, write_gif
 from railgym.experiments.replay.frames import moments
 from railgym.experiments.replay.saving import on_its_member
-from railgym.render.geometry import HEADER, LEGEND_WIDTH, measure
+from railgym.render.geometry import LEGEND_WIDTH, measure
 from railgym.render.incidents import longest_blockage
 from railgym.render.network_map import DPI, NetworkMap
-from railgym.render.snapshot import take_snapshot
+from railgym.render.snapshot import STUCK, take_snapshot
 from railgym.render.style import FAINT_INK, house_style
 from railgym.render.train_diagram import save_train_diagram
 
-ENV_ID, SEED = "Metro-Disruption-v0", 234  # a training seed, chosen for its long blockage
+ENV_ID, SEED = "Metro-Disruption-v0", 320  # a training seed, chosen for its long blockage
 TITLES = {"basic": "No response (basic)", "rule": "Recovery (rule)"}
-PANEL, TALLEST = 520, 640  # pixels
-FOOT = 40
+PANEL, HEIGHT, HEAD, FOOT = 470, 752, 68, 42  # pixels
+MAP_HEIGHT = 1200  # a panel shows the part about the blockage
 
 
 def play(policy):
@@ -32,13 +32,22 @@ def play(policy):
     return on_its_member(runner.run(SEED), {"scenario": runner.env.scenario_set})
 
 
-def side_by_side(network_map, plants):
+def upright(scenario):
+    """A generated network has no north, and this one fits a panel better on its side."""
+    places = scenario.spec.coordinates
+    return scenario.with_keys(coordinates={name: (x, y) for name, (y, x) in places.items()})
+
+
+def side_by_side(network_map, blockage, plants):
     """Both maps and one legend, under headings that can be read at half the size."""
     snapshots = [take_snapshot(plant) for plant in plants]
     # The notices are left to the foot, since they are the same on both sides.
     left, right = (network_map.draw(now, has_words=False) for now in snapshots)
-    picture = np.hstack([left[:, :PANEL], right])
-    picture[:HEADER, : 2 * PANEL], picture[10:-FOOT, PANEL] = 255, 200
+    top = round(MAP_HEIGHT - network_map.placing.incident(blockage.incident)[1] - HEIGHT / 2)
+    shown = slice(top, top + HEIGHT), slice(PANEL)
+    picture = np.hstack([left[shown], right[shown], right[:HEIGHT, PANEL:]])
+    picture[:HEAD, : 2 * PANEL] = picture[-FOOT:, : 2 * PANEL] = 255
+    picture[10:-FOOT, PANEL] = 200
     height, width, _ = picture.shape
     figure = Figure(((width + 0.5) / DPI, (height + 0.5) / DPI), dpi=DPI)
     figure.figimage(picture, zorder=-1)
@@ -47,9 +56,11 @@ def side_by_side(network_map, plants):
         figure.text(x / width, y / height, text, **look)
 
     for x, title, now in zip((16, PANEL + 16), TITLES.values(), snapshots, strict=True):
-        counts = f"{now.gave_up.sum():,.0f} gave up, {(now.waiting + now.hall).sum():,.0f} waiting"
+        stuck = (now.trains.mark == STUCK).sum()
+        counts = f"Gave up: {now.gave_up.sum():,.0f}   Stuck trains: {stuck}"
+        counts += f"   Short turns: {now.short_turns}"
         write(x, height - 30, title, size=23, weight="bold")
-        write(x, height - 56, f"{counts}, {now.short_turns} short turns", size=17)
+        write(x, height - 56, counts, size=16)
     now = snapshots[0]
     notices = [x.describe(network_map.names) for x in now.incidents if x.is_blockage]
     write(16, 14, now.clock[:5], size=23, weight="bold")
@@ -62,12 +73,13 @@ def side_by_side(network_map, plants):
 
 episodes, (options, _) = zip(*map(play, TITLES), strict=True)
 scenario, incidents = options["scenario"], episodes[0].incidents
-times_s = times_around(longest_blockage(incidents, scenario.horizon_s), scenario.horizon_s)
+blockage = longest_blockage(incidents, scenario.horizon_s)
+times_s = times_around(blockage, scenario.horizon_s)
 with house_style():
     start = next(moments(episodes[0], options, [0.0]))
-    network_map = NetworkMap(start, measure(scenario, PANEL + LEGEND_WIDTH, TALLEST))
+    network_map = NetworkMap(start, measure(upright(scenario), PANEL + LEGEND_WIDTH, MAP_HEIGHT))
     pairs = zip(*(moments(episode, options, times_s) for episode in episodes), strict=True)
-    frames = (side_by_side(network_map, plants) for plants in pairs)
+    frames = (side_by_side(network_map, blockage, plants) for plants in pairs)
     write_gif(Path(__file__).with_name("replay.gif"), frames)
 
 diagram = Path(__file__).with_name("tasks") / "disruption.png"
