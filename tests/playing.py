@@ -11,6 +11,11 @@ from railgym.baselines.simple import timetable_action
 from railgym.tasks.roles.stepping import COST, IS_OVER
 
 
+def one_scenario(env_id):
+    """The task's own, or for a task on a set a small one with crossovers."""
+    return "lines-9-14" if env_id == "Metro-Disruption-v0" else None
+
+
 def play(env, policy="random", seed=0, steps=None):
     """From a seeded reset: every observation, action and reward, to the end or for `steps`."""
     policy = railgym.make_policy(policy, env) if isinstance(policy, str) else policy

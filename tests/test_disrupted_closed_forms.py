@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 import pytest
-from networks import blockage, document, line, make_scenario, start_plant
+from networks import blockage, document, line, make_scenario, start_plant, steady
 from pytest import approx  # noqa: PT013
 from scipy import stats
 from test_closed_forms import A, B, C, calls, dwells_s, one_way
@@ -211,3 +211,14 @@ def test_keys_of_zero_leave_a_regular_railway(tmp_path):
     for plant in plants:
         plant.run()
     assert plants[1].ledger() == approx(plants[0].ledger(), abs=1e-6)
+
+
+def test_a_skip_after_the_end_is_charged_for_those_whom_it_carries_past(tmp_path):
+    scenario = make_scenario(tmp_path, document(one_way(offset_s=200)), [steady("A", "B", PER_S)])
+    plant = start_plant(scenario, disruptions=True)
+    plant.run(7170)  # a train has just left A
+    plant.order(legs=[0, 0, 1])
+    plant.run()
+    ledger = plant.ledger()
+    assert ledger["overcarry_s"] == 0
+    assert ledger["unfinished_overcarry_s"] == approx(LOAD * (60 + 240 / 2 + 120))

@@ -4,7 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from networks import document, line, make_scenario, start_plant
-from playing import play
+from playing import one_scenario, play
 
 from railgym.ids import NEWEST_IDS
 from railgym.plant.ledger import ENTRIES, TOTAL
@@ -13,7 +13,7 @@ from railgym.plant.records import State
 from railgym.splits import SPLITS
 
 LAST_S, SEEDS, ROUNDS, TRIALS = 600, SPLITS["validation"].seeds[:3], 40, 24
-BEST_CHEAP = {"Metro-Inflow-v0": "rule", "Metro-Regulation-v0": "rule", "Metro-Control-v0": "rule"}
+BEST_CHEAP = {f"Metro-{x}-v0": "rule" for x in ("Inflow", "Regulation", "Control", "Disruption")}
 RUN_OUT = ("left_behind", "crowding", "ride_delay_s")
 
 
@@ -23,7 +23,7 @@ def gain_by_putting_off(env_id, seed):
 
     Where a task prices none of `RUN_OUT`, all that a plan saves counts.
     """
-    env = gym.make(env_id).unwrapped
+    env = gym.make(env_id, scenario=one_scenario(env_id)).unwrapped
     simulation, weights, random = env.simulation, env.cost_weights, np.random.default_rng(seed)
     play(env, "basic", seed)
     points = 100 / simulation.cost()

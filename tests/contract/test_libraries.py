@@ -6,7 +6,7 @@ import pettingzoo
 import pytest
 from gymnasium.utils.env_checker import check_env
 from pettingzoo import test as zoo
-from playing import extreme, play
+from playing import extreme, one_scenario, play
 from stable_baselines3.common import env_checker
 
 import railgym
@@ -27,8 +27,9 @@ def test_stable_baselines_finds_no_fault(env_id):
 
 
 def test_pettingzoo_finds_no_fault_in_the_parallel_view(env_id):
-    zoo.parallel_api_test(railgym.parallel_env(env_id), num_cycles=12)
-    zoo.parallel_seed_test(lambda: railgym.parallel_env(env_id), num_cycles=12)
+    options = {"scenario": one_scenario(env_id)}
+    zoo.parallel_api_test(railgym.parallel_env(env_id, **options), num_cycles=12)
+    zoo.parallel_seed_test(lambda: railgym.parallel_env(env_id, **options), num_cycles=12)
 
 
 @pytest.mark.filterwarnings("ignore:Agents have different observation space")
@@ -57,7 +58,7 @@ def test_a_task_runs_anywhere_and_a_role_sees_as_much_everywhere(env_id, name, r
         assert env.action_space.contains(actions[0])
         assert np.isfinite(rewards).all()
         ledger = env.unwrapped.ledger()
-        people = ledger["delivered"] + ledger["in_system"]
+        people = ledger["delivered"] + ledger["gave_up"] + ledger["in_system"]
         assert ledger["at_start"] + ledger["arrived"] == pytest.approx(people)
         assert ledger["delivered"] > 0
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pytest
-from playing import play
+from playing import one_scenario, play
 
 from railgym.ids import TASK_MODULES
 
@@ -74,7 +74,7 @@ def test_every_policy_meets_the_same_arrivals(env_id):
 
 
 def test_without_noise_every_seed_is_the_expected_day(env_id):
-    env = gym.make(env_id, noise=False)
+    env = gym.make(env_id, scenario=one_scenario(env_id), noise=False)
     assert (play(env, "basic", seed=0)[0] == play(env, "basic", seed=1)[0]).all()
     scenario = env.unwrapped.scenario
     expected = scenario.demand.trips(np.array([0, scenario.horizon_s])).sum()

@@ -16,6 +16,7 @@ from railgym.agents.vec_envs import CentralVecEnv
 from railgym.envs.single import MetroEnv
 
 DKRH, CONTROL, SKIPSTOP = "Metro-DKRH-v0", "Metro-Control-v0", "Metro-SkipStop-v0"
+DISRUPTION = "Metro-Disruption-v0"
 
 
 def columns(env_id, scenario, agents):
@@ -36,12 +37,19 @@ def states(env):
 @pytest.mark.parametrize("others", [None, "rule", "ppo"])
 @pytest.mark.parametrize(
     ("env_id", "agents"),
-    [(CONTROL, ["gate_1", "train"]), (DKRH, ["line_1"]), (SKIPSTOP, ["train_2", "train_0"])],
+    [
+        (CONTROL, ["gate_1", "train"]),
+        (DKRH, ["line_1"]),
+        (SKIPSTOP, ["train_2", "train_0"]),
+        (DISRUPTION, ["train_1", "line"]),
+    ],
 )
 @pytest.mark.parametrize("is_set", [False, True])
 def test_it_is_the_whole_env_with_the_policys_actions_overruled(
     env_id, agents, others, is_set, town
 ):
+    if (env_id, others) == (DISRUPTION, "ppo"):
+        others = "general"  # its only weights
     scenario = town if is_set else "three-lines"
     names, seen, own = columns(env_id, scenario, agents)
     whole = MetroEnv(env_id, scenario=scenario)

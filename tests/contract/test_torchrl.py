@@ -3,6 +3,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
+from playing import one_scenario
 from torchrl.envs import GymEnv, GymWrapper, PettingZooWrapper, check_env_specs
 
 import railgym
@@ -26,7 +27,7 @@ def test_torchrl_finds_no_fault_in_the_gymnasium_view(env_id):
 
 
 def test_torchrl_finds_no_fault_in_the_pettingzoo_view(env_id):
-    team = railgym.parallel_env(env_id, info="flat")
+    team = railgym.parallel_env(env_id, scenario=one_scenario(env_id), info="flat")
     env = PettingZooWrapper(team, return_state=True, seed=0)
     check_env_specs(env)
     assert list(env.group_map) == list(team.simulation.team.roles)

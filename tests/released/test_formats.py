@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import gymnasium as gym
 import minari
 import numpy as np
 import pytest
@@ -54,3 +55,13 @@ def test_a_dataset_recovers_its_env_and_replays():
     observations, rewards, *_ = zip(*map(env.step, episode.actions), strict=True)
     assert np.array(observations) == pytest.approx(episode.observations[1:], abs=1e-6)
     assert rewards == pytest.approx(episode.rewards)
+
+
+def test_a_scenario_with_disruptions_plays_as_it_did():
+    env = gym.make("Metro-Disruption-v0", scenario="disrupted").unwrapped
+    env.reset(seed=0)
+    random = np.random.RandomState(0)  # numpy never changes this stream
+    for _ in range(60):
+        env.step(random.uniform(-1, 0.7, env.action_space.shape))
+    totals = [env.ledger()[entry] for entry in ("stuck_s", "short_turns", "detour_s")]
+    assert totals == pytest.approx([135117.266, 17, 1206701.06], rel=1e-6)

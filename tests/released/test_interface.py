@@ -8,6 +8,7 @@ import typer
 
 from railgym.experiments.cli import app
 from railgym.policies import policies_for
+from railgym.tasks.fields import FIELDS
 
 ARGUMENTS = {
     "railgym:make_policy": "name env",
@@ -18,7 +19,7 @@ ARGUMENTS = {
     "railgym:get_task": "env_id",
     "railgym:Task": (
         "id summary scenario weights paper_figures lines trains gates phase_s incidents "
-        "observation cost"
+        "observation cost disruptions"
     ),
     "railgym:parallel_env": "env_id",
     "railgym:aec_env": "env_id",
@@ -37,9 +38,9 @@ ARGUMENTS = {
         "feed date start end out demand routes capacity dwell_s encoding join part"
     ),
     "railgym.splits:Split.options": "env_id scenario",
-    "railgym.plant:Plant": "scenario count noise incidents record_stops threads",
+    "railgym.plant:Plant": "scenario count noise incidents record_stops threads disruptions",
     "railgym.plant:Plant.reset": "keys chosen",
-    "railgym.plant:Plant.order": "headways_s legs quotas",
+    "railgym.plant:Plant.order": "headways_s legs quotas holds_s turns",
     "railgym.plant:Plant.run": "until_s",
     "railgym.plant:Plant.branch": "count index",
     "railgym.plant:Plant.redraw": "keys noise",
@@ -91,6 +92,7 @@ POLICIES = {
     "Metro-Timetable-v0": "basic random rule planner p-planner ppo milp smilp sqp milp-plus",
     "Metro-SkipStop-v0": "basic random rule planner p-planner ppo dadp sa ga dadp-plus",
     "Metro-Control-v0": "basic random rule planner p-planner ppo",
+    "Metro-Disruption-v0": "basic random blind rule planner p-planner general",
 }
 
 
@@ -112,3 +114,9 @@ def test_a_command_keeps_its_flags(name):
 @pytest.mark.parametrize("env_id", POLICIES)
 def test_a_task_keeps_its_policies(env_id):
     assert policies_for(env_id).keys() >= {*POLICIES[env_id].split()}
+
+
+def test_hooks_and_tasks_keep_the_names_for_disruptions():
+    assert FIELDS["trains"].keys() >= {"turns", "awaits_room"}
+    assert FIELDS["stops"].keys() >= {"opens_s", "has_crossover"}
+    assert resolve_name("railgym:TrainLever")["RUN_DWELL_SKIP_TURN"] == 5
