@@ -140,6 +140,7 @@ def disrupted_network(seed, network=random_network):
         ends = table["stations"][first : first + 2][:: rng.choice([1, -1]) if is_two_way else 1]
         times = map(format_clock, (start_s, start_s + rng.randrange(400, 1500)))
         keys = {"of": rng.choice(["section", "platform"]), "both_ways": rng.random() < 0.4}
+        keys["both_ways"] &= is_two_way
         incidents.append(blockage(*ends, *times, **keys))
     keys = {
         "turn_s": rng.uniform(70, 200),
