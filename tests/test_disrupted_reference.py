@@ -16,6 +16,7 @@ SEEDS = range(12)
 JAMMED = (0, 6)  # with so many trains and turns that rings form
 NEW = ("stuck_s", "short_turns", "set_down", "gave_up", "detour_s", "turned_away")
 COMPARED = [entry for entry in ENTRIES if not entry.startswith(("unfinished", "clipped"))]
+ROUNDING = {"left_behind": 5}  # whole people, of whom one more or less may miss each train
 
 
 class RecoveryOrders(Orders):
@@ -80,7 +81,7 @@ def disagreements(ours, theirs):
     return {
         entry: (ours[entry], theirs[entry])
         for entry in COMPARED
-        if ours[entry] != pytest.approx(theirs[entry], rel=TOLERANCE, abs=0.5)  # half a person
+        if ours[entry] != pytest.approx(theirs[entry], rel=TOLERANCE, abs=ROUNDING.get(entry, 0.5))
     }
 
 
