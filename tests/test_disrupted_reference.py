@@ -7,15 +7,12 @@ import numpy as np
 import pytest
 from networks import disrupted_network, make_scenario, realistic_network, start_plant
 from reference import DisruptedSimulator
-from test_reference import STEP_S, TOLERANCE, Orders
+from test_reference import COMPARED, STEP_S, TOLERANCE, WITH_DISRUPTIONS, Orders
 
-from railgym.plant.ledger import ENTRIES
 from railgym.plant.records import STABLED
 
 SEEDS = range(12)
 JAMMED = (0, 6)  # with so many trains and turns that rings form
-NEW = ("stuck_s", "short_turns", "set_down", "gave_up", "detour_s", "turned_away")
-COMPARED = [entry for entry in ENTRIES if not entry.startswith(("unfinished", "clipped"))]
 ROUNDING = {"left_behind": 5}  # whole people, of whom one more or less may miss each train
 
 
@@ -141,6 +138,6 @@ def test_the_comparison_notices_a_rule_left_out(tmp_path, rule):
 
 def test_the_networks_exercise_every_new_entry_and_the_ring_rule():
     ledgers = [unhurried_reference(seed)[0] for seed in SEEDS]
-    for entry in NEW:
+    for entry in "stuck_s", *WITH_DISRUPTIONS:
         assert sum(ledger[entry] > 1 for ledger in ledgers) >= len(SEEDS) / 2, entry
     assert any(ledger["rings"] for ledger in ledgers)

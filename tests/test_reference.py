@@ -14,6 +14,7 @@ STEP_S = 60
 TOLERANCE = 0.02
 # The reference makes no estimate of the future, and clipped orders are counted by a task's levers.
 COMPARED = [entry for entry in ENTRIES if not entry.startswith(("unfinished", "clipped"))]
+WITH_DISRUPTIONS = ("short_turns", "set_down", "gave_up", "detour_s", "turned_away")
 LEVERS = ("headway", "run", "dwell", "skip", "quota")
 
 
@@ -107,7 +108,7 @@ def test_the_comparison_notices_a_realism_key_left_out(tmp_path, key):
 def test_the_random_networks_exercise_every_entry_and_every_kind_of_line(tmp_path):
     scenarios = [make_scenario(tmp_path, *random_network(seed)) for seed in SEEDS]
     ledgers = [plant_ledger(each, Orders(seed)) for seed, each in enumerate(scenarios)]
-    for entry in COMPARED:
+    for entry in {*COMPARED} - {*WITH_DISRUPTIONS}:
         assert sum(ledger[entry] > 1 for ledger in ledgers) >= 15, entry
     for shape in ("one-way", "two-way", "loop"):
         lines = [line for each in scenarios for line in each.spec.lines if line.shape == shape]
