@@ -154,7 +154,8 @@ def _patience_ticks(scenario: Scenario) -> Ints:
         np.add.at(trains_per_s, network.platform[stops], (~network.ends_run[stops] / headways_s).T)
     usual_s = 1 / np.maximum(trains_per_s.min(axis=1), 1 / _LONGEST_USUAL_GAP_S)
     usual_s[~trains_per_s.any(axis=1)] = 0.0  # trains only end here
-    return np.ceil((usual_s + scenario.spec.disruptions.patience_s) / TICK_S - 1e-9).astype(int)
+    ticks = (usual_s + scenario.spec.disruptions.patience_s) / TICK_S
+    return np.asarray(np.ceil(ticks - 1e-9), np.int64)
 
 
 def _detours_s(scenario: Scenario, width: int) -> Floats:
