@@ -10,7 +10,7 @@ from playing import batch_costs, play
 
 import railgym
 from railgym.baselines.rules.interleaving import wait_saved
-from railgym.baselines.rules.policy import TUNED_REALISTIC, tuned_gains, untuned_gains
+from railgym.baselines.rules.policy import TUNED, TUNED_REALISTIC, tuned_gains, untuned_gains
 from railgym.experiments.tuning import tune_rule
 from railgym.policies import make_agents
 from railgym.scenario.sets import Member, ScenarioSet
@@ -25,6 +25,8 @@ def mean_reward(env, gains, seeds=range(4)):
 
 def test_every_gain_in_use_is_tuned(env_id):
     simulation = gym.make(env_id).unwrapped.simulation
+    shipped = [json.loads(file.read_text()).values() for file in (TUNED, TUNED_REALISTIC)]
+    assert any(tuned_gains(simulation) in gains for gains in shipped)
     assert tuned_gains(simulation).keys() == untuned_gains(simulation).keys()
 
 

@@ -31,8 +31,10 @@ class Calls(NamedTuple):
 
 def read_calls(folder: Path) -> dict[str, Calls]:
     """By platform, from the MBTA's files `dwelltimes_Blue_DIRECTION_PLATFORM_*.json`."""
-    found = {}
-    for file in sorted(folder.glob("dwelltimes_Blue_*_*_*.json")):
+    found, files = {}, sorted(folder.glob("dwelltimes_Blue_*_*_*.json"))
+    if len({tuple(file.stem.split("_")[4:]) for file in files}) > 1:
+        raise InputError(f"{folder}: its files are of different periods. Keep those of one.")
+    for file in files:
         try:
             rows = json.loads(read_text(file))["dwell_times"]
             times_s = np.unique([(int(x["dep_dt"]), int(x["arr_dt"])) for x in rows], axis=0)
@@ -61,6 +63,8 @@ def fit_irregularity(platforms: dict[str, Calls]) -> dict[str, float]:
     """
     between = [x.dwells_s for name, x in platforms.items() if name not in _TERMINI]
     beyond_s = np.concatenate([x - np.median(x) for x in between]) - _LONG_DWELL_S
+    if not (beyond_s > 0).any():
+        raise InputError("No dwell is long, so door delays cannot be fitted. Give a whole week.")
     mean_s = float(beyond_s[beyond_s > 0].mean())
     return {
         "late_start_share": variation(platforms[_WONDERLAND].headways_s) / 2**0.5,

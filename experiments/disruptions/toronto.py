@@ -1,12 +1,11 @@
 """The rate and the lengths of blockages, from the Toronto subway's log of delays."""
 
-import csv
-import io
 import math
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from railgym.arrays import Floats
 from railgym.errors import InputError
@@ -14,13 +13,13 @@ from railgym.plant import Plant
 from railgym.plant.packing import unpack
 from railgym.plant.records import State
 from railgym.scenario import Scenario
-from railgym.scenario.text import read_text
+from railgym.scenario.tables import Dialect, Layout, read_table
 
 # The two main lines, with their stations. Trains leave each in two directions, but for the ends.
 STATIONS = {"YU": 38, "BD": 31}
 SERVICE_HOURS = range(6, 24)
 QUANTILES = np.array([0.5, 0.9, 0.99])
-_COLUMNS = "Date", "Time", "Line", "Min Delay"
+_COLUMNS = "date", "time", "line", "min_delay"
 _BATCH = 500
 _FITTED_SHARES = 1 - np.geomspace(0.5, 0.005, 21)
 
@@ -32,26 +31,19 @@ class Delays(NamedTuple):
 
 def read_delays(file: Path) -> Delays:
     """Those above zero on the two main lines. The rate is of the hours of full service."""
-    reader = csv.DictReader(io.StringIO(read_text(file), newline=""))
-    if missing := [x for x in _COLUMNS if x not in (reader.fieldnames or ())]:
-        raise InputError(f"{file}: there is no column {missing[0]!r}. Give the log as published.")
-    dates, lengths_s, in_service = set(), [], 0
-    for row in reader:
-        try:
-            minutes, hour = int(row["Min Delay"]), int(row["Time"].partition(":")[0])
-        except (ValueError, TypeError, AttributeError):
-            raise InputError(
-                f"{file}: line {reader.line_num} lacks its time or its whole minutes of delay. "
-                "Give the log as published."
-            ) from None
-        dates.add(row["Date"])
-        if row["Line"] in STATIONS and minutes > 0:
-            lengths_s.append(60.0 * minutes)
-            in_service += hour in SERVICE_HOURS
+    table = read_table(file, Layout(dict.fromkeys(_COLUMNS, ())), Dialect(has_flags=False))
+    table.require(*_COLUMNS)
+    minutes = table["min_delay"].cast(pl.Float64, strict=False)
+    hours = table["time"].str.extract(r"^(\d\d?):\d\d(:\d\d)?$").cast(pl.Int64)
+    table.refuse(~minutes.is_finite().fill_null(False), "min_delay", "but must be minutes.")
+    table.refuse(hours.is_null(), "time", "but must be on the 24-hour clock, as in 14:30.")
+    counts = table["line"].is_in(list(STATIONS)) & (minutes > 0)
+    dates, lengths_s = set(table["date"]), 60 * minutes.filter(counts).to_numpy()
+    in_service = int(hours.filter(counts).is_in(list(SERVICE_HOURS)).sum())
     if len(set(lengths_s)) < 2:
         raise InputError(f"{file}: too few delays of {' or '.join(STATIONS)}. Give the whole log.")
     platforms = sum(2 * (count - 1) for count in STATIONS.values())
-    return Delays(np.array(lengths_s), in_service / (len(dates) * len(SERVICE_HOURS) * platforms))
+    return Delays(lengths_s, in_service / (len(dates) * len(SERVICE_HOURS) * platforms))
 
 
 def fit_blockages(delays: Delays) -> dict[str, float]:
