@@ -110,6 +110,7 @@ def test_people_give_up_after_a_headway_and_their_patience_and_pay_for_a_detour(
     ledger, gone = plant.ledger(), given_up((3360 - 960 - 240 - 600) // 60)
     assert ledger["gave_up"] == approx(gone)
     assert ledger["detour_s"] == approx(gone * (1200 + 240 / 2 + 270))
+    assert ledger["forgone_s"] == approx(gone * (240 / 2 + 270))
     assert ledger["turned_away"] == 0
 
 

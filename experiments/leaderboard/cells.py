@@ -106,7 +106,7 @@ LEGEND = (
     "Train-km and energy are changes against it too, and count the running that late trains still "
     f"owe at the end. {FREE_GAIN} marks shorter journeys with no more kilometres and energy. Left "
     "behind is a day's total of those who saw a train leave without them. It leaves out people "
-    "held at gates. With disruptions, the journey includes the detours of those who gave up, and "
+    "held at gates. With disruptions, the journey includes the other way of those who gave up, and "
     "stuck is the part of it in a train that stands between stations. Decision is the mean "
     "wall-clock time of one step's action. A policy that sees the future is listed, but not ranked."
 )

@@ -13,7 +13,8 @@ def wait_s(result: Result) -> float | None:
 
 
 def journey_s(result: Result) -> float | None:
-    return _per_trip(result, "wait_s", "hall_s", "walk_s", "ride_s", "overcarry_s", "detour_s")
+    other_way = "forgone_s", "detour_s"
+    return _per_trip(result, "wait_s", "hall_s", "walk_s", "ride_s", "overcarry_s", *other_way)
 
 
 def stuck_s(result: Result) -> float | None:

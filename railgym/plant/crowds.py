@@ -135,7 +135,7 @@ def wanting(net: Tables, state: State, stop: int) -> float:
     if not at.shares_platform:
         return float(state.crowds[at.platform].waiting)
     sort_newcomers(net, state, at.platform)
-    return _dot(state.waiting[at.platform], net.boards[stop])
+    return dot(state.waiting[at.platform], net.boards[stop])
 
 
 @inlined
@@ -175,7 +175,7 @@ def _add(target: Floats, mix: Floats, people: float) -> None:
 
 
 @vectorised
-def _dot(people: Floats, chosen: Floats) -> float:
+def dot(people: Floats, chosen: Floats) -> float:
     total = 0.0
     for destination in range(len(people)):
         total += people[destination] * chosen[destination]

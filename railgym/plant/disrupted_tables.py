@@ -92,6 +92,7 @@ def with_disruptions(net: Tables, scenario: Scenario) -> Tables:
     settings["disrupted"] = settings["blockable"] = True
     disruptions["patience_slot"] = settings["first_depot_slot"] + len(net.lines)
     track["turn_leg"][stops] = len(net.legs) + np.arange(len(stops))
+    given, journey_s = scenario.spec.disruptions, _journeys_s(scenario, net.boards.shape[1])
     firsts = np.unique(net.stops["platform"][net.boarding_stops], return_index=True)[1]
     net = net._replace(legs=np.concatenate([net.legs, crossings]), track=track)
     return net._replace(
@@ -100,7 +101,8 @@ def with_disruptions(net: Tables, scenario: Scenario) -> Tables:
         berths=_berths(net, scenario),
         blockable_stops=net.boarding_stops[firsts],
         patience_ticks=_patience_ticks(scenario),
-        detour_s=_detours_s(scenario, net.boards.shape[1]),
+        journey_s=journey_s,
+        detour_s=given.detour_s + (given.detour_factor - 1) * journey_s,
     )
 
 
@@ -158,7 +160,6 @@ def _patience_ticks(scenario: Scenario) -> Ints:
     return np.asarray(np.ceil(ticks - 1e-9), np.int64)
 
 
-def _detours_s(scenario: Scenario, width: int) -> Floats:
-    given, journey_s = scenario.spec.disruptions, scenario.routes.journey_s
-    longer_s = (given.detour_factor - 1) * np.where(np.isfinite(journey_s), journey_s, 0.0)
-    return np.pad(given.detour_s + longer_s, ((0, 0), (0, width - len(journey_s))))
+def _journeys_s(scenario: Scenario, width: int) -> Floats:
+    journey_s = np.where(np.isfinite(scenario.routes.journey_s), scenario.routes.journey_s, 0.0)
+    return np.pad(journey_s, ((0, 0), (0, width - len(journey_s))))

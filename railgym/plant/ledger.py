@@ -41,6 +41,7 @@ ENTRIES = (
     "gave_up",
     "detour_s",
     "turned_away",
+    "forgone_s",
     "unfinished_overcarry_s",
 )
 (
@@ -81,6 +82,7 @@ ENTRIES = (
     GAVE_UP,
     DETOUR_S,
     TURNED_AWAY,
+    FORGONE_S,
     UNFINISHED_OVERCARRY_S,
 ) = range(len(ENTRIES))
 TOTAL = 0

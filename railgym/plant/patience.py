@@ -4,7 +4,7 @@ from ..arrays import Floats
 from . import ledger
 from .agenda import schedule
 from .compiling import rule, vectorised
-from .crowds import settle, sort_newcomers
+from .crowds import dot, settle, sort_newcomers
 from .disrupted_tables import TICK_S
 from .ledger import book, platform_row, train_row
 from .legs import settle_train
@@ -42,6 +42,9 @@ def _leave_station(net: Tables, state: State, platform: int, people: float) -> N
     vacant = max(0.0, 1 - crowd.waiting / net.platforms[platform].capacity)
     book(state, platform_row(platform), ledger.TURNED_AWAY, share * crowd.hall * vacant)
     sort_newcomers(net, state, platform)
+    journeys_s = net.journey_s[net.platforms[platform].station]
+    forgone_s = dot(state.waiting[platform], journeys_s) + dot(state.hall[platform], journeys_s)
+    book(state, platform_row(platform), ledger.FORGONE_S, share * forgone_s)
     detour_s = _thin(state.waiting[platform], detours_s, share)
     detour_s += _thin(state.hall[platform], detours_s, share)
     crowd.waiting -= share * crowd.waiting
@@ -57,6 +60,8 @@ def _leave_train(net: Tables, state: State, train: int) -> None:
     it, share = state.trains[train], net.disruptions.leaving_share
     stop, people = net.stops[it.stop], share * it.load
     settle_train(state, train)
+    forgone_s = dot(state.riders[train], net.journey_s[stop.station])
+    book(state, platform_row(stop.platform), ledger.FORGONE_S, share * forgone_s)
     detour_s = _thin(state.riders[train], net.detour_s[stop.station], share)
     it.load -= people
     stood_s = state.clock.now_s - it.arrived_s

@@ -108,7 +108,8 @@ class Tables(NamedTuple):
     berths: Annotated[Array, BERTHS, 1]  # by section
     blockable_stops: Annotated[Array, np.int64, 1]  # one for each platform that trains leave
     patience_ticks: Annotated[Array, np.int64, 1]  # by platform
-    detour_s: Annotated[Array, np.float64, 2]  # by station and destination: beyond the metro's time
+    journey_s: Annotated[Array, np.float64, 2]  # by station and destination, on the timetable
+    detour_s: Annotated[Array, np.float64, 2]  # and how much longer another way takes
 
 
 CLOCK = record("noisy draws_incidents incident_count logged plays_counts", "now_s", key=np.uint64)

@@ -69,6 +69,7 @@ def build_tables(scenario: Scenario) -> Tables:
         berths=table(records.BERTHS, 0),
         blockable_stops=np.zeros(0, np.int64),
         patience_ticks=np.zeros(0, np.int64),
+        journey_s=np.zeros((0, 0)),
         detour_s=np.zeros((0, 0)),
     )
 

@@ -1,6 +1,7 @@
 """A task on a scenario, for a batch of days. Every environment is a thin view of this."""
 
 import copy
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -13,6 +14,7 @@ from ..arrays import Array, Bools, Bytes, Floats, Observation
 from ..plant import Plant
 from ..plant.threads import share
 from ..scenario import Scenario, ScenarioSet, ScenarioSource, load_scenario
+from ..scenario.cities import rebuild_advice
 from .calibration import basic_day, cost_of, plant_without_incidents, reward_scale
 from .fields import Column, find_column
 from .hooks import HOOK_PART, HookError, hook_cost, hook_observation
@@ -105,6 +107,8 @@ class Simulation:
     ) -> None:
         self.task = task
         self.scenario = load_scenario(task.scenario if scenario is None else scenario)
+        if task.disruptions and (advice := rebuild_advice(self.scenario)):
+            warnings.warn(advice, stacklevel=2)
         self.source: Scenario | ScenarioSet = self.scenario  # what the episodes are drawn from
         self.plant = Plant(
             self.scenario,

@@ -96,7 +96,7 @@ def test_agents_keep_nothing_either(forgetful):
 
 def test_nor_is_anything_kept_on_a_cluster(forgetful):
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=1, processes=False, protocol="tcp://", **options) as cluster:
+    with LocalCluster(n_workers=1, **options) as cluster:
         for kind in "helper", "thread":
             policy = write_policy(f"far_{kind}", *(MEMORIES | UNFORKABLE)[kind])
             assert costs(policy, scheduler=cluster.scheduler_address) == forgetful

@@ -223,6 +223,7 @@ class DisruptedSimulator(Simulator):
                 journey_s = self.strategies[destination].journey_s(station)
                 longer_s = (self.keys["detour_factor"] - 1) * journey_s
                 self._book("gave_up", 1)
+                self._book("forgone_s", journey_s)
                 self._book("detour_s", self.keys["detour_s"] + longer_s)
             if is_queue:
                 holder.size -= leaving

@@ -39,7 +39,8 @@ def find_crossovers(
     """Of the stations that a two-way line runs through. `days` has each day's trains."""
     station_of = _stations_of(stops, stations)
     turns = {end for trains in days for end in _turns(trains, station_of)}
-    shown, passing, one_way = defaultdict(list), defaultdict(list), set[str]()
+    shown, passing = defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)
+    one_way = set[str]()
     for service in services:
         for station, is_shown in _inner_stations(service, turns, two_way=True).items():
             (shown if is_shown else passing)[station].append(service.route)
@@ -76,7 +77,7 @@ def _stations_of(stops: Stops, stations: Stations) -> dict[str, str]:
 def _turns(trains: list[Chain], station_of: dict[str, str]) -> Iterator[_End]:
     """The ends at which one day's trains go back the way they came."""
     ends: dict[tuple[str, str], set[_End]] = defaultdict(set)
-    arrivals_s, departures_s = defaultdict(set), defaultdict(set)
+    arrivals_s, departures_s = (defaultdict[tuple[str, str], set[float]](set) for _ in range(2))
     for train in trains:
         first, last = train[0], train[-1]
         for trip, calls, times_s, time_s in (
