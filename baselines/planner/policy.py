@@ -7,6 +7,7 @@ import numpy as np
 
 from railgym.arrays import Array, Observation
 from railgym.policies.observing import warn_if_changed
+from railgym.tasks import Simulation
 
 from ..present import read_present
 from ..simple import Baseline
@@ -32,8 +33,11 @@ class Planner(Baseline):
         simulation = env.unwrapped.simulation
         self.settings = settings_for(simulation, settings)
         self.clairvoyant = self.settings.clairvoyant
-        self._rollouts = Rollouts(simulation, self.clairvoyant)
+        self._rollouts = self._open_rollouts(simulation)
         super().__init__(env)
+
+    def _open_rollouts(self, simulation: Simulation) -> Rollouts:
+        return Rollouts(simulation, self.clairvoyant)
 
     def reset(self, seed: int | None = None) -> None:
         super().reset(seed)

@@ -41,8 +41,15 @@ class _Clock(Simulation):
 
 
 class Rollouts:
-    def __init__(self, simulation: Simulation, clairvoyant: bool) -> None:
-        self._simulation, self._clairvoyant = simulation, clairvoyant
+    """`base` acts for a batch, in place of the rule."""
+
+    def __init__(
+        self,
+        simulation: Simulation,
+        clairvoyant: bool,
+        base: Callable[[Observation], Array] | None = None,
+    ) -> None:
+        self._simulation, self._clairvoyant, self._base = simulation, clairvoyant, base
         self.grid = Grid(simulation)
         self.steering = Steering(simulation, self.grid)
         self.trunks = Trunks(simulation)
@@ -72,7 +79,7 @@ class Rollouts:
 
     def ruled(self, seen: Observation, now_s: float) -> Array:
         self._clock.time_s = now_s
-        return self._rule.act(seen, self._gains)
+        return self._base(seen) if self._base else self._rule.act(seen, self._gains)
 
     def timetabled(self, now_s: float) -> Array:
         self._clock.time_s = now_s

@@ -43,7 +43,8 @@ DEFAULTS = {
     "Metro-Inflow-v0": Settings(budget=300, opening=50_000, horizon_s=_LONG_S, pairs=16),
     "Metro-SkipStop-v0": Settings(opening=70_000, horizon_s=_LONG_S, pairs=32, forecasts=8),
     "Metro-Control-v0": Settings(budget=160, opening=25_000, pairs=12, forecasts=2),
-    "Metro-Disruption-v0": Settings(budget=160, opening=25_000, pairs=12, caution=1.0),
+    # On so irregular a railway a plan for each stop and service gained nothing on validation.
+    "Metro-Disruption-v0": Settings(budget=0, opening=0),
 }
 # The most that an episode may simulate, in steps times `step_work`. The first pays for the defaults
 # on the tasks' own networks. The second is less, since the rule of a real railway is slower.
@@ -73,7 +74,6 @@ def settings_for(simulation: Simulation, options: dict[str, Any]) -> Settings:
             opening=int(_OPENING_SHARE * most_steps),
             budget=int((1 - _OPENING_SHARE) * most_steps / decisions),
         )
-    # Turns and holds get as much again.
     for_orders = settings.order_opening + decisions * settings.order_budget
     if (share := most_steps / for_orders) < 1:
         settings = settings.changed(
@@ -81,7 +81,8 @@ def settings_for(simulation: Simulation, options: dict[str, Any]) -> Settings:
             order_budget=int(share * settings.order_budget),
         )
     # With the full budget on a plain scenario, the search itself gets away from a poor rule.
-    return settings.changed(**{"chooses_base": is_cut or realistic} | options)
+    chooses_base = (is_cut or realistic) and settings.opening > 0
+    return settings.changed(**{"chooses_base": chooses_base} | options)
 
 
 def step_work(simulation: Simulation) -> float:

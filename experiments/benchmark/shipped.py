@@ -24,7 +24,7 @@ from .running import run_entries
 _SLOWEST = ("mpc", "s-dkrh")
 # On the real cities: the policies that serve every task, and each paper's own `-plus` form.
 _ON_CITIES = (
-    *("basic", "random", "blind", "rule", "planner", "ppo", "general"),
+    *("basic", "random", "blind", "rule", "planner", "ppo", "general", "guided"),
     *("dkrh-plus", "dmpc-plus", "dro-plus", "milp-plus", "dadp-plus"),
 )
 # Where every episode has another network, for which `blind` would have to search anew.

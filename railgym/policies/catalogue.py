@@ -90,6 +90,12 @@ POLICIES = (
         _learned("es", "Trained on the task's own network, with no teacher", env_id)
         for env_id in ("Metro-Inflow-v0", "Metro-Control-v0")
     ),
+    PolicySpec(
+        "guided",
+        "railgym.agents.guided:Guided",
+        "general, with the planner's search for short turns and holds",
+        "Metro-Disruption-v0",
+    ),
     *_frequency(
         "mpc", "Central MPC over six phases", phases=6, cost_to_go=False, distributed=False
     ),

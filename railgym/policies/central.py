@@ -66,7 +66,7 @@ def wanted_observation(spec: PolicySpec, task: "Task", options: dict[str, Any]) 
     if spec.is_own:
         return declared_observation(import_own(spec.name))
     if not _is_learned(spec):
-        return "local"
+        return getattr(_shipped_class(spec), "observation", "local")
     options = spec.options | options
     if "file" not in options and task.id not in TASK_MODULES:
         raise InputError(
