@@ -57,7 +57,14 @@ def test_every_feature_of_the_network_observation_is_explained():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/environments.md", "docs/observations.md", "docs/plant.md"]
+    "page",
+    [
+        "README.md",
+        "docs/environments.md",
+        "docs/observations.md",
+        "docs/plant.md",
+        "docs/tasks/disruption.md",
+    ],
 )
 def test_the_examples_run(page):
     blocks = re.findall(

@@ -20,7 +20,8 @@ from railgym import InputError
 from railgym.agents.recipes import Recipe, recipe_for
 from railgym.agents.weights import load_weights, shipped_file
 from railgym.experiments.evaluation import evaluate
-from railgym.ids import first_version
+from railgym.ids import TASK_MODULES, first_version
+from railgym.policies import policies_for
 
 ENV = "Metro-Regulation-v0"
 WITHOUT_EXTRAS = """
@@ -31,11 +32,16 @@ main(sys.argv[1:])
 """
 
 
+WITH_PPO = [env_id for env_id in TASK_MODULES if "ppo" in policies_for(env_id)]
+SHIPPED = [(x, "ppo") for x in WITH_PPO] + [(x, "general") for x in TASK_MODULES]
+
+
 def test_shipped_agents_beat_the_timetable(env_id):
-    (score,) = evaluate(env_id, ["ppo"], range(20)).scores
+    (score,) = evaluate(env_id, ["ppo" if env_id in WITH_PPO else "general"], range(20)).scores
     assert score.saving.ci_low > 0
 
 
+@pytest.mark.parametrize("env_id", WITH_PPO)
 def test_shipped_weights_are_small_and_came_from_todays_recipe(env_id):
     origin = load_weights(shipped_file(env_id)).origin
     assert shipped_file(env_id).stat().st_size < 100_000
@@ -45,20 +51,20 @@ def test_shipped_weights_are_small_and_came_from_todays_recipe(env_id):
 
 def test_general_came_from_todays_recipe_on_generated_networks_alone(env_id):
     origin = load_weights(shipped_file(env_id, "general")).origin
-    assert (
-        origin.command == f"railgym train {origin.env} --seed 0 --scenario generated --algorithm es"
-    )
+    where = "" if railgym.get_task(env_id).scenario == "generated" else " --scenario generated"
+    assert origin.command == f"railgym train {origin.env} --seed 0{where} --algorithm es"
     assert Recipe.of(origin.recipe) == recipe_for(env_id, {"algorithm": "es"})
-    assert (origin.scenario, origin.imitated, origin.observation) == ("generated", None, "network")
+    observation = origin.observation or railgym.get_task(env_id).observation
+    assert (origin.scenario, origin.imitated, observation) == ("generated", None, "network")
 
 
-@pytest.mark.parametrize("name", ["ppo", "general"])
+@pytest.mark.parametrize(("env_id", "name"), SHIPPED)
 def test_shipped_agents_run_on_another_city(env_id, name, bart):
     env = gym.make(env_id, scenario=bart)
     assert all(env.action_space.contains(x) for x in play(env, name, steps=5)[1])
 
 
-@pytest.mark.parametrize("name", ["ppo", "general"])
+@pytest.mark.parametrize(("env_id", "name"), SHIPPED)
 def test_a_batch_gets_each_days_own_action(env_id, name):
     envs = gym.make_vec(env_id, num_envs=2)
     batch = railgym.make_policy(name, envs)(envs.reset(seed=5)[0])

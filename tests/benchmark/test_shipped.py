@@ -20,6 +20,7 @@ from railgym.scenario.cities import CITIES
 
 ROOT = Path(__file__).parents[2]
 QUICK_S = 3.0
+DISRUPTION = "Metro-Disruption-v0"
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +57,12 @@ def test_a_day_of_each_cheap_row_comes_out_as_stored(shipped, env_id):
         if result.env == env_id and result.split not in CITIES and result.has_score and is_quick:
             replay_last_day(result)
             played.add(result.policy)
-    assert played >= {"basic", "random", "rule", "ppo"}
+    learned = "ppo" if "ppo" in policies_for(env_id) else "general"
+    assert played >= {"basic", "random", "rule", learned}
+
+
+def central(shipped, env_id, split):
+    return [x for x in shipped if (x.env, x.split, x.track) == (env_id, split, "central")]
 
 
 def replay_last_day(result):
@@ -69,7 +75,7 @@ def replay_last_day(result):
 @pytest.mark.parametrize("city", CITIES)
 @pytest.mark.parametrize("env_id", NEWEST_IDS)
 def test_a_fetched_city_gives_the_stored_results(shipped, env_id, city, real_cities):
-    own = {x.policy: x for x in shipped if (x.env, x.split) == (env_id, city)}
+    own = {x.policy: x for x in central(shipped, env_id, city)}
     assert verify(own["rule"]) is None
     for name in {"basic", "rule", "ppo", "general", "dkrh-plus"} & own.keys():
         replay_last_day(own[name])
@@ -78,9 +84,9 @@ def test_a_fetched_city_gives_the_stored_results(shipped, env_id, city, real_cit
 @pytest.mark.parametrize("city", CITIES)
 @pytest.mark.parametrize("env_id", NEWEST_IDS)
 def test_our_controllers_hold_on_a_citys_test_dates(shipped, env_id, city):
-    own = [x for x in shipped if (x.env, x.split) == (env_id, city)]
+    own = central(shipped, env_id, city)
     savings = [x.saving for x in own if x.policy in ("rule", "planner") or "-plus" in x.policy]
-    assert len(savings) == 2 + (env_id != "Metro-Control-v0")
+    assert len(savings) == 2 + (env_id not in ("Metro-Control-v0", DISRUPTION))
     assert min(savings).pct > -1
     assert max(savings).ci_low > 0
 
@@ -124,8 +130,8 @@ def test_a_new_user_gets_onto_the_leaderboard_by_the_manual(command, workplace):
 @pytest.mark.parametrize("city", CITIES)
 def test_general_holds_on_cities_that_it_never_saw(shipped, city):
     beats_rule = near_best = 0
-    for env_id in NEWEST_IDS:
-        savings = {x.policy: x.saving for x in shipped if (x.env, x.split) == (env_id, city)}
+    for env_id in set(NEWEST_IDS) - {DISRUPTION}:
+        savings = {x.policy: x.saving for x in central(shipped, env_id, city)}
         general = savings.pop("general")
         assert general.ci_high > 0
         beats_rule += general.pct > savings["rule"].pct
