@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from railgym.experiments.benchmark.entries import env_options
@@ -14,6 +15,7 @@ from railgym.experiments.episode import RUNNERS
 from railgym.experiments.leaderboard.cells import headlines
 from railgym.experiments.leaderboard.ranking import rank
 from railgym.experiments.leaderboard.saving import as_markdown
+from railgym.experiments.statistics import paired_saving
 from railgym.ids import NEWEST_IDS
 from railgym.policies import policies_for
 from railgym.scenario.cities import CITIES
@@ -125,6 +127,28 @@ def test_a_new_user_gets_onto_the_leaderboard_by_the_manual(command, workplace):
         board = table.split(f"### Metro-Regulation-v0: test, {track}")[1].split("###")[0]
         assert re.search(rf"\| \d+ \| {name} \| observations \| [5-9]\d\.\d\d ", board)
         assert "| ppo |" in board
+
+
+def test_disruption_leaves_room_above_its_rule_and_a_reason_to_foresee(shipped):
+    own = {x.policy: x for x in central(shipped, DISRUPTION, "test")}
+    best = max(x.saving.pct for x in own.values() if x.sees != "future")
+    basic, planned, foreseen = (
+        np.array([day.cost for day in own[x].episodes]) for x in ("basic", "planner", "p-planner")
+    )
+    added = paired_saving(basic - (planned - foreseen), basic)
+    assert own["rule"].saving.pct <= 0.85 * best
+    assert added.ci_low > 0
+    rows = [
+        f"| `{x}`'s share of the best saving | {own[x].saving.pct / best:.0%} |"
+        for x in ("blind", "rule")
+    ]
+    rows.append(
+        "| What seeing the future adds to `planner`, in points | {:.1f} ({:.1f} to {:.1f}) |".format(
+            *added
+        )
+    )
+    print(*rows, sep="\n")
+    assert "\n".join(rows) in (ROOT / "docs/tasks/disruption.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("city", CITIES)
