@@ -37,7 +37,7 @@ class OrderSearch:
         self._simulation, self._rollouts, self._search = simulation, rollouts, search
         self._settings, self._role = settings, simulation.team.roles["train"]
         self._unspent = settings.order_opening
-        self._weighed_s: dict[tuple[int, int], float] = {}  # by train and cell
+        self._again_s: dict[tuple[int, int], float] = {}  # by train and cell
 
     def improve(self, observation: Observation, action: Array) -> Array:
         """The plan's action, with those changes that cost less on the same forecasts."""
@@ -45,7 +45,8 @@ class OrderSearch:
         self._unspent += settings.order_budget
         left_s = simulation.scenario.horizon_s - simulation.now_s()
         steps = math.ceil(min(left_s, settings.order_horizon_s) / simulation.step_s)
-        price = steps * settings.order_rollouts
+        forecasts = 1 if self._rollouts.is_certain else settings.order_forecasts
+        price = steps * max(settings.order_rollouts, 2 * forecasts)
         if not 0 < price <= self._unspent:
             return action
         cells = self._rollouts.steering.train_cells(simulation.plant.state().trains)
@@ -53,22 +54,18 @@ class OrderSearch:
         saved = min(_SAVED_ROUNDS * price, left_s / simulation.step_s * settings.order_budget)
         if not (turns or (holds and self._unspent > saved)):
             return action
-        forecasts = 1 if self._rollouts.is_certain else settings.order_forecasts
-        changes = [*turns, *holds][: max(1, settings.order_rollouts // forecasts - 1)]
+        changes = [*turns, *holds][: price // (steps * forecasts) - 1]
         self._unspent -= steps * forecasts * (1 + len(changes))
         costs = self._play(changes, cells, forecasts, steps)
         for change in set(changes) & set(turns):
-            self._weighed_s[change.train, cells[change.train]] = simulation.now_s()
+            self._again_s[change.train, cells[change.train]] = simulation.now_s() + _AGAIN_S
         return self._with_best(action, changes, costs, cells)
 
     def _contested(
         self, observation: Observation, action: Array, cells: Ints
     ) -> tuple[list[Change], list[Change]]:
         """Turns and holds that might go either way, those with most at stake first."""
-        seen, now_s = (
-            Seen(self._role.features, self._role.observations(observation)),
-            self._simulation.now_s(),
-        )
+        seen = Seen(self._role.features, self._role.observations(observation))
         ordered = self._role.actions(action) > SKIP_ABOVE
         may_turn = is_due(seen) & (seen["may_turn"] > 0)
         may_turn &= (
@@ -86,14 +83,9 @@ class OrderSearch:
             return [Change(x, lever, float(not ordered[x, lever])) for x in trains.tolist()]
 
         turns = ranked(may_turn, ordered[:, TURN] + seen["turn_worth"] + seen["turn_need"], TURN)
-        return (
-            [
-                x
-                for x in turns
-                if now_s >= self._weighed_s.get((x.train, cells[x.train]), -np.inf) + _AGAIN_S
-            ],
-            ranked(may_hold, seen["hold_worth"] + seen["would_stick"], HOLD),
-        )
+        holds = ranked(may_hold, seen["hold_worth"] + seen["would_stick"], HOLD)
+        now_s = self._simulation.now_s()
+        return [x for x in turns if now_s >= self._again_s.get((x.train, cells[x.train]), 0)], holds
 
     def _play(self, changes: list[Change], cells: Ints, forecasts: int, steps: int) -> Floats:
         """By forecast and change. The plan as it is comes first."""

@@ -34,17 +34,17 @@ def with_longest_queue(step: StepView) -> Array:
 
 
 def measure(env_id: str, scenario: AnySource | None, rounds: int) -> list[Figure]:
-    alone = single(env_id, scenario)
+    alone = single(env_id, scenario, observation="local")
     role = next(iter(alone.env.unwrapped.simulation.team.roles))
     batches: dict[str, tuple[dict[str, Any], float]] = {
         "network": ({"observation": "network"}, 2),
         "a builder": ({"observation": Queues(role)}, 1.5),
-        "a cost hook": ({"cost": with_longest_queue}, 1.5),
+        "a cost hook": ({"cost": with_longest_queue, "observation": "local"}, 1.5),
     }
     jobs = {
         "alone": alone.step_s,
         "network alone": single(env_id, scenario, observation="network").step_s,
-        "batch": batch(alone, BATCH).step_s,
+        "batch": batch(alone, BATCH, observation="local").step_s,
         **{name: batch(alone, BATCH, **options).step_s for name, (options, _) in batches.items()},
     }
     seconds = in_turns(jobs, rounds)

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from railgym.arrays import Array, Floats
 from railgym.policies import make_policy
 from railgym.scenario import AnySource
+from railgym.splits import GENERATED
+from railgym.tasks import get_task
 
 from ..episode import REFERENCE
 
@@ -91,6 +93,8 @@ class Replay:
 
 
 def single(env_id: str, scenario: AnySource | None = None, **options: Any) -> Replay:
+    if scenario is None and get_task(env_id).scenario == GENERATED:
+        scenario = f"{GENERATED}/0"  # or each reset would build a network, and time the generator
     env = gym.make(env_id, scenario=scenario, **options)
     return Replay(env, _record(env, make_policy(REFERENCE, env)))
 

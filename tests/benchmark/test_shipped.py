@@ -142,11 +142,8 @@ def test_disruption_leaves_room_above_its_rule_and_a_reason_to_foresee(shipped):
         f"| `{x}`'s share of the best saving | {own[x].saving.pct / best:.0%} |"
         for x in ("blind", "rule")
     ]
-    rows.append(
-        "| What seeing the future adds to `planner`, in points | {:.1f} ({:.1f} to {:.1f}) |".format(
-            *added
-        )
-    )
+    points = "{:.1f} ({:.1f} to {:.1f})".format(*added)
+    rows.append(f"| What seeing the future adds to `planner`, in points | {points} |")
     print(*rows, sep="\n")
     assert "\n".join(rows) in (ROOT / "docs/tasks/disruption.md").read_text("utf-8")
 
