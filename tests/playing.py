@@ -8,12 +8,18 @@ from networks import document, line, make_scenario, steady
 
 import railgym
 from railgym.baselines.simple import timetable_action
+from railgym.policies import policies_for
 from railgym.tasks.roles.stepping import COST, IS_OVER
 
 
 def one_scenario(env_id):
     """The task's own, or for a task on a set a small one with crossovers."""
     return "lines-9-14" if env_id == "Metro-Disruption-v0" else None
+
+
+def learned_for(env_id, name="ppo"):
+    """`general` stands in for `ppo` where none ships. Any other name stays."""
+    return name if name in policies_for(env_id) else "general"
 
 
 def play(env, policy="random", seed=0, steps=None):

@@ -44,7 +44,7 @@ def savings(env_id, scenario, actions, days=24):
 
 
 def test_it_acts_alike_on_every_day_and_reads_neither_observation_nor_state(env_id, small):
-    env = gym.make(env_id, scenario=small)
+    env = gym.make(env_id, scenario=small, observation="local")
     plan = railgym.make_policy("blind", env, **QUICK)
     (seen, first, _), (other, second, _) = (play(env, plan, seed) for seed in (1, 2))
     assert (seen != other).any()
@@ -55,8 +55,10 @@ def test_it_acts_alike_on_every_day_and_reads_neither_observation_nor_state(env_
 
 
 def test_it_beats_the_timetable_on_new_days(env_id, small):
-    plan = railgym.make_policy("blind", gym.make(env_id, scenario=small), days=300)
-    saved = savings(env_id, small, plan.actions)
+    # With a long blockage in its one hour, no plan proves itself on the small network.
+    scenario = "generated/0" if get_task(env_id).disruptions else small
+    plan = railgym.make_policy("blind", gym.make(env_id, scenario=scenario), days=300)
+    saved = savings(env_id, scenario, plan.actions)
     # A sign test, since incidents give the savings a long tail. By chance, under 1 in 1,000.
     assert (saved > 0).sum() >= 20
     assert saved.mean() > 0

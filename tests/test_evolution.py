@@ -67,7 +67,8 @@ def test_the_compiled_loop_costs_what_the_env_does_with_the_same_networks(
     assert len(set(results[:, COST])) > 2
 
     env = gym.make(env_id, scenario=scenario, observation=observation).unwrapped
-    owing = np.char.endswith(env.feature_names, "/owes_order")
+    heeded = "/in_service" if env.simulation.task.disruptions else "/owes_order"
+    owing = np.char.endswith(env.feature_names, heeded)
     team = env.simulation.team
     for index, own in enumerate(parameters):
         crew, decisions, is_over = Crew(env.simulation, genome.networks(own)), 0, False

@@ -88,8 +88,11 @@ def test_a_real_day_plays_its_counts_of_these_hours_and_expects_the_usual_ones(t
 
 
 def test_every_task_runs_in_a_part_of_its_own_scenario(env_id):
-    start = gym.make(env_id).unwrapped.scenario.spec.start + 1800
-    env = gym.make(env_id, hours=f"{format_clock(start)}-{format_clock(start + 3600)}")
+    own = gym.make(env_id).unwrapped.scenario  # of a set, one member
+    start = own.spec.start + 1800
+    env = gym.make(
+        env_id, scenario=own, hours=f"{format_clock(start)}-{format_clock(start + 3600)}"
+    )
     rewards = play(env, "basic")[2]
     assert len(rewards) * env.unwrapped.simulation.step_s == 3600
     assert -3 < rewards.mean() < -0.3

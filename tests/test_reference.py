@@ -14,7 +14,7 @@ STEP_S = 60
 TOLERANCE = 0.02
 # The reference makes no estimate of the future, and clipped orders are counted by a task's levers.
 COMPARED = [entry for entry in ENTRIES if not entry.startswith(("unfinished", "clipped"))]
-WITH_DISRUPTIONS = ("short_turns", "set_down", "gave_up", "detour_s", "turned_away")
+WITH_DISRUPTIONS = ("short_turns", "set_down", "gave_up", "detour_s", "turned_away", "forgone_s")
 LEVERS = ("headway", "run", "dwell", "skip", "quota")
 
 

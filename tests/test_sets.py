@@ -9,7 +9,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
-from playing import play
+from playing import learned_for, play
 from sets import DAYS, write_set
 
 import railgym
@@ -84,6 +84,7 @@ def test_a_batch_holds_different_members_and_each_row_is_its_member_alone(env_id
 
 @pytest.mark.parametrize("policy", ["random", "rule", "ppo"])
 def test_a_set_of_one_equals_its_scenario(env_id, policy):
+    policy = learned_for(env_id, policy)
     alone, listed = (gym.make(env_id, scenario=x) for x in ("three-lines", ["three-lines"]))
     assert (alone.observation_space, alone.action_space) == (
         listed.observation_space,
@@ -95,7 +96,7 @@ def test_a_set_of_one_equals_its_scenario(env_id, policy):
 
 @pytest.mark.parametrize("name", ["basic", "rule", "ppo"])
 def test_one_policy_follows_the_members_on_both_tracks(env_id, name, town):
-    env = gym.make(env_id, scenario=town)
+    env, name = gym.make(env_id, scenario=town), learned_for(env_id, name)
     policy, team = railgym.make_policy(name, env), TeamRunner(env_id, name, scenario=town)
     for seed, member in enumerate(TRAINING[:2]):
         expected = play(gym.make(env_id, scenario=town / member), name, seed)[2]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from railgym import __version__
 from railgym.policies import Sees, spec_of
+from railgym.tasks import get_task
 
 from ..episode import RUNNERS
 from .provenance import this_machine
@@ -19,6 +20,7 @@ class Job(Record):
     version: str  # of railgym
     sees: Sees  # as far as is known before the policy is built
     is_own: bool
+    disruptions: bool  # of the task, which only an episode's fork may import
 
     def result(self, day: Played | Failed, sees: Sees | None = None) -> Result:
         return Result(
@@ -52,6 +54,7 @@ def jobs_for(entry: Entry, seeds: Sequence[int], run: str) -> list[Job]:
             folder=folder,
             version=__version__,
             sees=sees,
+            disruptions=get_task(entry.env).disruptions,
             is_own=spec.is_own,
         )
         for seed in seeds

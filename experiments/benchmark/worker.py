@@ -129,7 +129,7 @@ class Server:
             load = partial(env_options, *key)
             # Reading a table starts polars' threads, which a fork would wait on for ever.
             options = self._forker.call(load) if job.is_own and CAN_FORK else load()
-            digest = scenario_digest(options["scenario"], get_task(entry.env).disruptions)
+            digest = scenario_digest(options["scenario"], job.disruptions)
             self._scenarios = {key: (options, digest)}
         options, digest = self._scenarios[key]
         if digest != entry.scenario.digest:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from networks import make_scenario
 from numba.core.compiler_lock import global_compiler_lock
+from playing import learned_for
 
 import railgym
 from railgym.agents.days import VALIDATION_SEEDS
@@ -51,7 +52,8 @@ def test_no_two_splits_share_a_seed_and_none_is_for_training():
 
 def test_transfer_is_another_network(env_id):
     own, other = (SPLITS[x].options(env_id)["scenario"] for x in ("test", "transfer"))
-    assert own is gym.make(env_id).unwrapped.scenario
+    env = gym.make(env_id).unwrapped
+    assert own.name == env.scenario_set.name if env.scenario_set else own is env.scenario
     assert other.name != own.name
 
 
@@ -74,7 +76,9 @@ def test_shifted_days_are_heavier_and_more_troubled_but_are_priced_the_same(tmp_
 
 @pytest.mark.parametrize("name", ["basic", "rule", "ppo"])
 def test_a_shipped_policy_costs_the_same_on_both_tracks(env_id, name, tmp_path):
-    scenario = "three-lines" if env_id == "Metro-Control-v0" else None
+    # Where lines share track, as on generated networks, the central rule pools their demand.
+    scenario = "three-lines" if env_id in ("Metro-Control-v0", "Metro-Disruption-v0") else None
+    name = learned_for(env_id, name)
     central, apart = (x(env_id, name, scenario=scenario) for x in (Runner, TeamRunner))
     assert apart.run(4).cost == pytest.approx(central.run(4).cost, rel=1e-3)
     assert apart.sees == central.sees == policies_for(env_id)[name].sees
