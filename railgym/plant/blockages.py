@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from . import chance
-from .compiling import rule
+from .compiling import inlined, rule
 from .records import NOBODY, State, Tables
 
 # The major blockage begins between these shares of the episode, which leaves time to recover.
@@ -18,12 +18,12 @@ _NORMAL_REACH = 9.0  # standard deviations, beyond which nothing lies
 _HALVINGS = 32
 
 
-@rule
+@inlined
 def is_in_force(state: State, it: Any) -> bool:
     return bool(it.start_s <= state.clock.now_s < it.end_s)
 
 
-@rule
+@inlined
 def blocks(net: Tables, it: Any, platform: int, section: int) -> bool:
     """Whether it lies on that platform or that section. Either may be NOBODY."""
     other = it.stop if it.other_stop == NOBODY else it.other_stop
@@ -38,6 +38,8 @@ def blocked_until_s(net: Tables, state: State, platform: int, section: int) -> f
     until_s = float(state.clock.now_s)
     for index in range(len(state.blockages)):
         it = state.blockages[index]
+        if it.start_s > state.clock.now_s and index > net.disruptions.written_blockages:
+            break  # the rest are later still
         if is_in_force(state, it) and blocks(net, it, platform, section):
             until_s = max(until_s, it.end_s)
     return until_s

@@ -17,11 +17,14 @@ _ROUNDING = 1e-6  # people
 def weigh_giving_up(net: Tables, state: State) -> None:
     """At every tick, a share of those whose patience is spent leave. First come, first served."""
     tick, ring = round(state.clock.now_s / TICK_S), len(state.joined)
+    row = tick % ring
     for platform in range(len(state.crowds)):
-        settle(net, state, platform)
         crowd, queue = state.crowds[platform], state.queues[platform]
-        state.joined[tick % ring, platform] = queue.gone + crowd.waiting + crowd.hall
-        early = state.joined[(tick + ring - net.patience_ticks[platform]) % ring, platform]
+        if crowd.settled_s < state.clock.now_s:  # seldom, since a step has usually just ended
+            settle(net, state, platform)
+        state.joined[row, platform] = queue.gone + crowd.waiting + crowd.hall
+        then = row - net.patience_ticks[platform]
+        early = state.joined[then + ring * (then < 0), platform]
         queue.overdue = early - queue.gone if early - queue.gone > _ROUNDING else 0.0
         if queue.overdue > 0:
             _leave_station(net, state, platform, net.disruptions.leaving_share * queue.overdue)

@@ -1,7 +1,7 @@
 """What a train in service also sees in a task with disruptions. `seen` holds these alone."""
 
 from ...arrays import Array
-from ...plant.compiling import rule
+from ...plant.compiling import inlined, rule
 from ...plant.outlook import expected_arrival_s, expected_departure_s
 from ...plant.records import BLOCKED, DWELLING, NOBODY, State, Tables
 from ...plant.turning import may_turn
@@ -43,7 +43,7 @@ _FAR_S = 1800.0
 _FEW_PEOPLE = 5.0
 
 
-@rule
+@inlined
 def observe(net: Tables, rules: Rules, state: State, train: int, seen: Array) -> None:
     """`seen` is cleared already."""
     it, now_s = state.trains[train], state.clock.now_s
