@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from networks import SHAPES, document, line, make_scenario, start_plant, steady
+from playing import learned_for
 
 from railgym import InputError
 from railgym.experiments.episode import Runner
@@ -82,7 +83,7 @@ def test_observations_stay_in_their_bounds(peaked, env_id):
 
 def test_the_general_policies_run(peaked, env_id):
     # That task ships no ppo.
-    for name in "rule", "general" if env_id == "Metro-Disruption-v0" else "ppo":
+    for name in "rule", learned_for(env_id):
         assert name in policies_for(env_id)
         assert np.isfinite(Runner(env_id, name, scenario=peaked).run(0).cost)
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from playing import play
+from playing import learned_for, play
 from safetensors.numpy import save_file
 
 import railgym
@@ -37,7 +37,7 @@ SHIPPED = [(x, "ppo") for x in WITH_PPO] + [(x, "general") for x in TASK_MODULES
 
 
 def test_shipped_agents_beat_the_timetable(env_id):
-    (score,) = evaluate(env_id, ["ppo" if env_id in WITH_PPO else "general"], range(20)).scores
+    (score,) = evaluate(env_id, [learned_for(env_id)], range(20)).scores
     assert score.saving.ci_low > 0
 
 

@@ -8,14 +8,25 @@ from .reading import Gains, Seen
 
 GAINS = {"gate_room": 1.0, "gate_margin": 0.0, "gate_early": 0.8, "gate_due": 0.5}
 REALISTIC_GAINS = {"gate_room": 1.0, "gate_margin": 0.0, "gate_due": 0.6}
-_ONE_TRAINLOAD = 0.999  # at 1 there is no quota, and a whole hall would meet an empty train
+ONE_TRAINLOAD = 0.999  # at 1 there is no quota, and a whole hall would meet an empty train
 
 
 def act(seen: Seen, gains: Gains) -> Floats:
     """In trainloads. While the train is far off, its room is a guess, and the gate is stricter."""
-    others = (seen.ratio("waiting") - seen.ratio("admitted") + seen.ratio("walking")) / 4
-    quota = gains["gate_room"] * (seen["train_room"] - others) - gains["gate_margin"] / 10
+    quota = (
+        gains["gate_room"] * (seen["train_room"] - beside_quota(seen)) - gains["gate_margin"] / 10
+    )
     quota *= np.where(seen.ratio("train_due") > gains["gate_due"], gains["gate_early"], 1.0)
+    return opening_for(quota)
+
+
+def beside_quota(seen: Seen) -> Floats:
+    """In trainloads: those on the platform, or walking to it, whom the quota does not count."""
+    return (seen.ratio("waiting") - seen.ratio("admitted") + seen.ratio("walking")) / 4
+
+
+def opening_for(quota: Floats) -> Floats:
+    """The lever's value that admits so many trainloads."""
     return np.asarray(2 * np.sqrt(np.maximum(quota, 0.0)) - 1)
 
 
@@ -24,4 +35,4 @@ def act_realistic(seen: Seen, gains: Gains, is_shared: Bools) -> Floats:
     train is far off, since another line's may come first, with more room."""
     is_far = seen.ratio("train_due") > gains["gate_due"]
     opening = act(seen, {**gains, "gate_early": np.ones(1)})
-    return np.where(is_shared & is_far, 1.0, np.minimum(opening, _ONE_TRAINLOAD))
+    return np.where(is_shared & is_far, 1.0, np.minimum(opening, ONE_TRAINLOAD))

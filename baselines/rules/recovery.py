@@ -5,6 +5,7 @@ import numpy as np
 from railgym.arrays import Bools, Floats
 from railgym.tasks.roles.disrupted_trains import WAIT_SCALE_S
 
+from .gates import ONE_TRAINLOAD, beside_quota, opening_for
 from .reading import Gains, Seen
 
 HOLD_GAINS = {
@@ -29,7 +30,6 @@ TURN_GAINS = {
 }
 GATE_GAINS = {"gate_full": 1.0}  # of the platform's capacity, up to which a gate admits
 LINE_GAINS = {"send_spare": 0.0, "send_into_queue": 0.0}
-_NEARLY_OPEN = 0.999
 _DECIDES_WITHIN_MIN = 1.5
 
 
@@ -64,13 +64,13 @@ def is_due(seen: Seen) -> Bools:
 
 def opening(seen: Seen, gains: Gains, room: Floats) -> Floats:
     """Admit until the platform is full. `room` is its capacity in trainloads, by gate."""
-    others = (seen.ratio("waiting") - seen.ratio("admitted") + seen.ratio("walking")) / 4
+    others = beside_quota(seen)
     quota = gains["gate_full"] * room - others
     # The quota counts from the last departure, so a gate opens to those whom a train takes.
     is_near = seen.ratio("train_due") < gains["gate_due"]
     takes = gains["gate_room"] * seen["train_room"] - gains["gate_margin"] / 10 - others
     quota = np.where(is_near, np.maximum(quota, takes), quota)
-    return np.asarray(np.minimum(2 * np.sqrt(np.maximum(quota, 0.0)) - 1, _NEARLY_OPEN))
+    return np.minimum(opening_for(quota), ONE_TRAINLOAD)
 
 
 def headway(seen: Seen, gains: Gains, usual: Floats) -> Floats:

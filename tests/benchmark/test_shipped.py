@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from playing import learned_for
 
 from railgym.experiments.benchmark.entries import env_options
 from railgym.experiments.benchmark.results import SHIPPED, find_results
@@ -59,8 +60,7 @@ def test_a_day_of_each_cheap_row_comes_out_as_stored(shipped, env_id):
         if result.env == env_id and result.split not in CITIES and result.has_score and is_quick:
             replay_last_day(result)
             played.add(result.policy)
-    learned = "ppo" if "ppo" in policies_for(env_id) else "general"
-    assert played >= {"basic", "random", "rule", learned}
+    assert played >= {"basic", "random", "rule", learned_for(env_id)}
 
 
 def central(shipped, env_id, split):
