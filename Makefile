@@ -36,7 +36,7 @@ lint: $(VENV)/.train
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Plays what experiments/results lacks, and writes the leaderboard in docs.
+# Evaluates what experiments/results lacks, and writes the leaderboard in docs.
 results: $(VENV)/.core
 	$(BIN)/python -m railgym.experiments.benchmark.shipped experiments/results
 	$(BIN)/python -m railgym.experiments.leaderboard.markdown docs

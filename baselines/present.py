@@ -39,8 +39,8 @@ def read_present(plant: Plant) -> Present:
     times_s, levels = np.zeros((len(state.trains), 2)), np.zeros((len(net.lines), 2))
     _estimate(plant.blueprint.tables, plant.states[0], times_s, levels)
     crowds, now_s = state.crowds, float(state.clock["now_s"])
-    played = net.slices["counted_period" if state.clock["plays_counts"] else "period"]
-    mix = net.mix[played[crowds["slice"]], np.arange(len(crowds))]
+    periods = net.slices["counted_period" if state.clock["plays_counts"] else "period"]
+    mix = net.mix[periods[crowds["slice"]], np.arange(len(crowds))]
     walking = np.zeros_like(state.waiting)
     np.add.at(walking, net.passages["platform"][state.groups["passage"]], state.walkers)
 

@@ -1,4 +1,4 @@
-"""The arrivals that a controller plans for: expected, true, or a few possible days."""
+"""The arrivals that a controller plans for: expected, true, or a few possible cases."""
 
 from typing import NamedTuple
 
@@ -39,15 +39,15 @@ def true_arrivals(plant: Plant, journeys: Journeys, windows: Windows, now_s: flo
         future.run(time_s)
         counts.append(future.state().ledger[1 + scenario.network.platform, ARRIVED])
     rows = slices["period" if scenario.counted is None else "counted_period"]
-    played = plant.tables.arrivals_per_s[rows][:, scenario.network.platform]
+    simulated = plant.tables.arrivals_per_s[rows][:, scenario.network.platform]
     demand = scenario.counted or scenario.demand
     period = np.searchsorted(demand.edges_s[1:-1], slices["start_s"], "right")
-    line_share = journeys.entering_per_s[period] / np.maximum(played, 1e-300)
+    line_share = journeys.entering_per_s[period] / np.maximum(simulated, 1e-300)
     per_s = line_share * np.diff(counts, axis=0) / np.diff(edges_s)[:, None]
     return by_window(windows, edges_s - now_s, per_s).ravel()
 
 
-def possible_days(
+def possible_demands(
     shared_sd: float, local_sd: float, shared_count: int = 3, local_count: int = 3
 ) -> list[Factors]:
     """Global scenarios for the whole network, each with the local ones of a single line."""

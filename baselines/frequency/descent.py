@@ -11,16 +11,16 @@ import numpy as np
 
 from railgym.arrays import Bools, Ints
 
-from .formulation import Answer, Day, simulated_cost
+from .formulation import Answer, DemandCase, simulated_cost
 from .model import Model
 from .objective import Objective
 
 
-def doors_bind(model: Model, lines: Bools, days: Sequence[Day], trains: Ints) -> bool:
+def doors_bind(model: Model, lines: Bools, cases: Sequence[DemandCase], trains: Ints) -> bool:
     """Whether, with these `trains` on `lines`, doors leave someone behind in any scenario."""
     return model.doors is not None and any(
-        model.held_at_doors(day.predict(model, lines, trains))[lines[model.line]].any()
-        for day in days
+        model.held_at_doors(case.predict(model, lines, trains))[lines[model.line]].any()
+        for case in cases
     )
 
 
@@ -28,20 +28,20 @@ def descend(
     model: Model,
     objective: Objective,
     lines: Bools,
-    days: Sequence[Day],
+    cases: Sequence[DemandCase],
     confidence: float,
     start: Ints,
 ) -> Answer | None:
     """From the lines' trains `start`, take every small change that lowers the simulated cost,
     until none does. None if no plan that it meets keeps the chance constraint."""
-    best, least = start, simulated_cost(model, objective, lines, days, confidence, start)
+    best, least = start, simulated_cost(model, objective, lines, cases, confidence, start)
     tried, has_improved = {start.tobytes()}, True
     while has_improved:
         has_improved = False
         for change in _changes(*start.shape):
             while (trains := best + change).tobytes() not in tried and model.allows(lines, trains):
                 tried.add(trains.tobytes())
-                cost = simulated_cost(model, objective, lines, days, confidence, trains)
+                cost = simulated_cost(model, objective, lines, cases, confidence, trains)
                 if cost < least:
                     best, least, has_improved = trains, cost, True
     return Answer(best, least, True) if np.isfinite(least) else None

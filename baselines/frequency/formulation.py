@@ -1,4 +1,4 @@
-"""The MILP of some lines: (22), (26), (36) or (44), by which lines, objective and days it gets.
+"""The MILP of some lines: (22), (26), (36) or (44), by which lines, objective and cases it gets.
 
 It counts seats, and not doors.
 """
@@ -20,7 +20,7 @@ COST_UNIT_S = 1e6
 NEIGHBOURS = 4
 
 
-class Day(NamedTuple):
+class DemandCase(NamedTuple):
     """One scenario of demand. Vectors are by cell, for the whole network."""
 
     probability: float
@@ -42,12 +42,12 @@ class Answer(NamedTuple):
     plan: Ints  # the rows of the lines that were solved
     cost: float
     is_finished: bool  # and not stopped at a limit
-    binaries: Bools | None = None  # by day and own cell: where the MILP needed (5)
+    binaries: Bools | None = None  # by case and own cell: where the MILP needed (5)
 
 
 @dataclass(frozen=True)
 class _Flows:
-    """One day's columns. People are counted in trainloads, which keeps the numbers near 1."""
+    """One case's columns. People are counted in trainloads, which keeps the numbers near 1."""
 
     boarded: Ints
     left: Ints
@@ -60,7 +60,7 @@ def solve_lines(
     model: Model,
     objective: Objective,
     lines: Bools,
-    days: Sequence[Day],
+    cases: Sequence[DemandCase],
     limits: Limits,
     confidence: float = 0.0,
     earlier: Answer | None = None,
@@ -68,22 +68,22 @@ def solve_lines(
     """The exact optimum. Equation (5) needs a binary per cell, but few of them bind: they are
     added where the last solution held passengers back from empty seats. It ends when a plan that
     was found costs, in a simulation of the whole model, no more than the relaxed optimum.
-    An `earlier` answer for the same lines and days gives the binaries to begin with."""
+    An `earlier` answer for the same lines and cases gives the binaries to begin with."""
     problem = Problem(branching_only=True, aggregate=False)
     cells = np.flatnonzero(lines[model.line])
     plan = _frequencies(problem, model, objective, lines, cells)
-    flows = [_absorption(problem, model, objective, lines, cells, plan, day) for day in days]
+    flows = [_absorption(problem, model, objective, lines, cells, plan, case) for case in cases]
     if confidence:
-        _chance_constraint(problem, model, cells, days, flows, confidence)
+        _chance_constraint(problem, model, cells, cases, flows, confidence)
 
     left, spare = np.concatenate([x.left for x in flows]), np.concatenate([x.spare for x in flows])
     most_left = np.concatenate([x.most_left for x in flows])
     most_spare = np.concatenate([x.most_spare for x in flows])
     has_binary = np.zeros(len(left), dtype=bool)
     new = has_binary if earlier is None or earlier.binaries is None else earlier.binaries
-    # Stopped at one stop, the solver would try the same at the next. With many days, though,
+    # Stopped at one stop, the solver would try the same at the next. With many cases, though,
     # binaries that are not needed cost more than solving again.
-    reach = 2 * (NEIGHBOURS // len(days)) + 1
+    reach = 2 * (NEIGHBOURS // len(cases)) + 1
     best_plan, best_cost = None, np.inf
     while True:
         _full_or_nobody_left(problem, left[new], most_left[new], spare[new], most_spare[new])
@@ -95,14 +95,14 @@ def solve_lines(
         held_back = (np.minimum(solution.values[left], solution.values[spare]) > 1e-6) & ~has_binary
         cost = relaxed = solution.objective * COST_UNIT_S
         if held_back.any():
-            cost = simulated_cost(model, objective, lines, days, confidence, trains)
+            cost = simulated_cost(model, objective, lines, cases, confidence, trains)
         if best_plan is None or cost < best_cost:
             best_plan, best_cost = trains, cost
         if best_cost - relaxed <= limits.gap * abs(relaxed) + 1e-3 or not solution.is_optimal:
             return Answer(best_plan, best_cost, solution.is_optimal, has_binary)
         # Without this the same plan comes back many times, holding people at other stops.
         _surcharge(problem, plan, trains, model.most_trains[lines], (cost - relaxed) / COST_UNIT_S)
-        by_stop = held_back.reshape(len(days), -1, model.windows.shape[1])
+        by_stop = held_back.reshape(len(cases), -1, model.windows.shape[1])
         new = ndimage.maximum_filter1d(by_stop, reach, axis=1).ravel() & ~has_binary
 
 
@@ -110,18 +110,20 @@ def simulated_cost(
     model: Model,
     objective: Objective,
     lines: Bools,
-    days: Sequence[Day],
+    cases: Sequence[DemandCase],
     confidence: float,
     trains: Ints,
 ) -> float:
     """What the lines' `trains` cost under the whole of (5). Infinite if they break (47)."""
     plan, own = model.whole_plan(lines, trains), lines[model.line]
     cost = chance_of_crowds = 0.0
-    for day in days:
-        flows = day.predict(model, lines, trains)
-        cost += day.probability * objective.cost(model, plan, flows, lines)
-        if day.longest_queue is not None:
-            chance_of_crowds += day.probability * (flows.left > day.longest_queue + 1e-3)[own].any()
+    for case in cases:
+        flows = case.predict(model, lines, trains)
+        cost += case.probability * objective.cost(model, plan, flows, lines)
+        if case.longest_queue is not None:
+            chance_of_crowds += (
+                case.probability * (flows.left > case.longest_queue + 1e-3)[own].any()
+            )
     return cost if chance_of_crowds <= 1 - confidence + 1e-9 else np.inf
 
 
@@ -167,13 +169,13 @@ def _absorption(
     lines: Bools,
     cells: Ints,
     plan: Ints,
-    day: Day,
+    case: DemandCase,
 ) -> _Flows:
     """Equations (1) and (7), and the passengers' part of the objective."""
     unit, width = model.capacity[cells].max(), model.windows.shape[1]
     ride, change = model.ride[cells][:, cells], model.change[cells][:, cells]
-    from_others = day.from_others(model, lines)[cells]
-    come = (model.queued[cells] + day.arrivals[cells] + from_others) / unit
+    from_others = case.from_others(model, lines)[cells]
+    come = (model.queued[cells] + case.arrivals[cells] + from_others) / unit
     size = model.capacity[cells] / unit
     seats = sparse.diags_array(size) @ model.service[cells][:, np.repeat(lines, plan.shape[1])]
     seats_now = size * model.running[cells] - model.on_board[cells] / unit
@@ -186,7 +188,7 @@ def _absorption(
     most_come = come + change @ most_seats + most_put_off
     most_left = most_come.reshape(-1, width).cumsum(axis=1).ravel()
 
-    scale = day.probability * unit / COST_UNIT_S
+    scale = case.probability * unit / COST_UNIT_S
     per_rider, per_transfer = objective.per_rider[cells], objective.per_transfer[cells]
     per_boarder = per_rider + per_rider @ ride + per_transfer @ change
     boarded = problem.variables(len(cells), -most_put_off, cost=scale * per_boarder)
@@ -217,17 +219,19 @@ def _chance_constraint(
     problem: Problem,
     model: Model,
     cells: Ints,
-    days: Sequence[Day],
+    cases: Sequence[DemandCase],
     flows: Sequence[_Flows],
     confidence: float,
 ) -> None:
     """Equation (47): with probability `confidence`, no queue is longer than its limit."""
     unit = model.capacity[cells].max()
-    violates = problem.variables(len(days), 0, 1, integer=True)
-    problem.constrain([(np.array([[d.probability for d in days]]), violates)], upper=1 - confidence)
-    for day, own, column in zip(days, flows, violates, strict=True):
-        if day.longest_queue is not None:
+    violates = problem.variables(len(cases), 0, 1, integer=True)
+    problem.constrain(
+        [(np.array([[d.probability for d in cases]]), violates)], upper=1 - confidence
+    )
+    for case, own, column in zip(cases, flows, violates, strict=True):
+        if case.longest_queue is not None:
             problem.constrain(
                 [(1.0, own.left), (-own.most_left, np.full(len(cells), column))],
-                upper=day.longest_queue[cells] / unit,
+                upper=case.longest_queue[cells] / unit,
             )

@@ -1,6 +1,5 @@
 """The paper's controllers, as settings of one receding-horizon policy."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from railgym.arrays import Array, Bools, Floats, Ints, Observation
+from railgym.machine import core_count
 
 from ..journeys import trace_journeys
 from ..present import Present, read_present
@@ -18,9 +18,9 @@ from ..trunks.counts import Phases, best_counts
 from ..trunks.outlook import read_outlook
 from ..trunks.trunk import Trunk, find_trunks
 from . import objective as objectives
-from .demand import Factors, expected_arrivals, possible_days, true_arrivals
+from .demand import Factors, expected_arrivals, possible_demands, true_arrivals
 from .descent import descend, doors_bind
-from .formulation import Answer, Day, solve_lines
+from .formulation import Answer, DemandCase, solve_lines
 from .model import Model, build_model, most_trains
 from .objective import Objective
 from .search import can_search, search_line
@@ -37,7 +37,7 @@ class Situation:
 
     model: Model
     arrivals: Floats
-    days: list[Factors]
+    cases: list[Factors]
     timetable: Ints
     objective: Callable[[Ints], Objective]  # around a plan
 
@@ -110,7 +110,7 @@ class FrequencyPolicy(Baseline):
         answers: list[Answer | None] = [None] * len(groups)
         failed, longest = False, self._longest_queues(situation)
         # Algorithms 1 and 2: all lines solve at once, then exchange, until no plan changes.
-        with ThreadPoolExecutor(min(len(groups), os.cpu_count() or 1)) as threads:
+        with ThreadPoolExecutor(min(len(groups), core_count())) as threads:
             for _ in range(self.settings.rounds):
                 before, plan = plan, plan.copy()
                 solve = self._solver(situation, longest, before)
@@ -153,7 +153,7 @@ class FrequencyPolicy(Baseline):
             return objectives.experienced(scenario, journeys, model, price, plan, arrivals)
 
         timetable = model.within_fleet(self._timetable())
-        return Situation(model, arrivals, self._days(present), timetable, objective)
+        return Situation(model, arrivals, self._cases(present), timetable, objective)
 
     def _most_now(self) -> Ints:
         masks = self.simulation.observe().masks
@@ -167,14 +167,14 @@ class FrequencyPolicy(Baseline):
         first = round(now_s / step_s)
         return np.column_stack([timetable_trains(simulation, first + k) for k in range(phases)])
 
-    def _days(self, present: Present) -> list[Factors]:
+    def _cases(self, present: Present) -> list[Factors]:
         noise = self.simulation.scenario.spec.noise
         counts = self.settings.global_scenarios, self.settings.local_scenarios
         if not (self.settings.stochastic and present.demand_spread.any()):
-            return possible_days(0.0, 0.0)
+            return possible_demands(0.0, 0.0)
         if self.settings.plus:  # what doubt is left after today's arrivals so far
-            return possible_days(0.0, float(present.demand_spread.max()), *counts)
-        return possible_days(noise.day_sd, noise.line_sd, *counts)
+            return possible_demands(0.0, float(present.demand_spread.max()), *counts)
+        return possible_demands(noise.day_sd, noise.line_sd, *counts)
 
     def _carried_on(self, timetable: Ints) -> Ints:
         """The rest of the last plan, then the timetable. It is also the fallback."""
@@ -209,29 +209,29 @@ class FrequencyPolicy(Baseline):
         objective, confidence = situation.objective(plan), settings.confidence * settings.stochastic
         # A neighbour's local scenarios are reduced to one: their mean.
         exchanged = [
-            model.predict(plan, x.shared * situation.arrivals).boarded for x in situation.days
+            model.predict(plan, x.shared * situation.arrivals).boarded for x in situation.cases
         ]
 
         def solve(lines: Bools, earlier: Answer | None) -> Answer | None:
-            days = [
-                Day(
+            cases = [
+                DemandCase(
                     chance,
                     situation.scaled_arrivals(lines, factors.shared, local),
                     boarded,
                     longest(tuple(lines), factors.shared, local),
                 )
-                for factors, boarded in zip(situation.days, exchanged, strict=True)
+                for factors, boarded in zip(situation.cases, exchanged, strict=True)
                 for local, chance in factors.local
             ]
-            if settings.solver == "search" and can_search(model, objective, lines, days):
-                return search_line(model, objective, lines, days, confidence, plan)
+            if settings.solver == "search" and can_search(model, objective, lines, cases):
+                return search_line(model, objective, lines, cases, confidence, plan)
             trains, seats = plan[lines], replace(model, doors=None)
-            if not doors_bind(model, lines, days, trains):
+            if not doors_bind(model, lines, cases, trains):
                 limits = settings.limits
-                answer = solve_lines(seats, objective, lines, days, limits, confidence, earlier)
-                if answer is None or not doors_bind(model, lines, days, answer.plan):
+                answer = solve_lines(seats, objective, lines, cases, limits, confidence, earlier)
+                if answer is None or not doors_bind(model, lines, cases, answer.plan):
                     return answer
                 trains = answer.plan
-            return descend(model, objective, lines, days, confidence, trains)
+            return descend(model, objective, lines, cases, confidence, trains)
 
         return solve

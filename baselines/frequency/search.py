@@ -15,7 +15,7 @@ from scipy import sparse
 from railgym.arrays import Bools, Floats, Ints
 from railgym.plant.compiling import compiled, kernel
 
-from .formulation import Answer, Day
+from .formulation import Answer, DemandCase
 from .model import Model
 from .objective import Objective
 
@@ -65,7 +65,9 @@ class _Branch(NamedTuple):
     doors: Floats
 
 
-def can_search(model: Model, objective: Objective, lines: Bools, days: Sequence[Day]) -> bool:
+def can_search(
+    model: Model, objective: Objective, lines: Bools, cases: Sequence[DemandCase]
+) -> bool:
     """Riders must not come round to their own line again, as on a loop, and the bound needs that
     leaving someone behind never pays."""
     if lines.sum() > 1 or math.prod((model.most_trains[lines][0] + 1).tolist()) > MOST_PLANS:
@@ -75,7 +77,7 @@ def can_search(model: Model, objective: Objective, lines: Bools, days: Sequence[
     changes_back = model.change[cells][:, cells].sum(axis=0)
     return (
         not sparse.triu(feeds[cells][:, cells]).count_nonzero()
-        and all(changes_back @ day.boarded[cells] < NOBODY for day in days)
+        and all(changes_back @ case.boarded[cells] < NOBODY for case in cases)
         and bool((_price_of_waiting(model, objective)[cells] > -1e-6).all())
     )
 
@@ -84,26 +86,26 @@ def search_line(
     model: Model,
     objective: Objective,
     lines: Bools,
-    days: Sequence[Day],
+    cases: Sequence[DemandCase],
     confidence: float,
     start: Ints,
 ) -> Answer | None:
     """The best plan of the one line in `lines`, or None if none meets the constraints. The search
     begins at the line's row of `start`, which wins a tie."""
-    line = _describe(model, objective, lines, days, confidence, start[lines][0])
+    line = _describe(model, objective, lines, cases, confidence, start[lines][0])
     phases = model.windows.phases
     branch = _Branch(
         plan=np.zeros(phases, np.int64),
         tried=np.zeros(phases, np.int64),
         cost=np.zeros(phases + 1),
-        violates=np.zeros((phases + 1, len(days)), bool),
+        violates=np.zeros((phases + 1, len(cases)), bool),
         boarded=np.zeros_like(line.come),
         left=np.zeros_like(line.come),
-        seats=np.zeros(len(days)),
-        doors=np.zeros(len(days)),
+        seats=np.zeros(len(cases)),
+        doors=np.zeros(len(cases)),
     )
     best = np.zeros((1, phases), np.int64)
-    cost = _search(line, branch, best[0]) + _fixed_cost(model, objective, lines, days)
+    cost = _search(line, branch, best[0]) + _fixed_cost(model, objective, lines, cases)
     return Answer(best, cost, True) if np.isfinite(cost) else None
 
 
@@ -115,10 +117,12 @@ def _price_of_boarding(model: Model, objective: Objective) -> Floats:
     return np.asarray(objective.per_rider + objective.per_rider @ model.ride)
 
 
-def _fixed_cost(model: Model, objective: Objective, lines: Bools, days: Sequence[Day]) -> float:
+def _fixed_cost(
+    model: Model, objective: Objective, lines: Bools, cases: Sequence[DemandCase]
+) -> float:
     """What no plan changes: the trains that are out, and every ride if nobody were left."""
-    arrivals = sum(x.probability * x.arrivals for x in days)
-    transfers = sum(x.probability * x.from_others(model, lines) for x in days)
+    arrivals = sum(x.probability * x.arrivals for x in cases)
+    transfers = sum(x.probability * x.from_others(model, lines) for x in cases)
     by_cell = (
         _price_of_boarding(model, objective) * (model.queued + arrivals + transfers)
         + objective.per_rider * model.on_board
@@ -138,7 +142,7 @@ def _describe(
     model: Model,
     objective: Objective,
     lines: Bools,
-    days: Sequence[Day],
+    cases: Sequence[DemandCase],
     confidence: float,
     start: Ints,
 ) -> _Line:
@@ -158,8 +162,8 @@ def _describe(
     least = np.where(is_allowed, train_costs, np.inf).min(axis=1)
     order = np.where(is_allowed, abs(trains - start[:, None]), np.inf).argsort(kind="stable")
     no_limit = np.full(len(model.line), np.inf)
-    limits = [no_limit if x.longest_queue is None else x.longest_queue for x in days]
-    come = [model.queued + x.arrivals + x.from_others(model, lines) for x in days]
+    limits = [no_limit if x.longest_queue is None else x.longest_queue for x in cases]
+    come = [model.queued + x.arrivals + x.from_others(model, lines) for x in cases]
     return _Line(
         stops=stops,
         phase_cells=stops * np.append(0, np.arange(width - phases, width) + 1),
@@ -173,7 +177,7 @@ def _describe(
         alighting=doors.alighting[cells] if doors else np.zeros(len(cells)),
         come=np.column_stack(come)[cells],
         longest_queue=np.column_stack(limits)[cells],
-        probability=np.array([x.probability for x in days]),
+        probability=np.array([x.probability for x in cases]),
         risk=1.0 - confidence,
         per_left=_price_of_waiting(model, objective)[cells],
         train_costs=train_costs,
@@ -238,13 +242,13 @@ def _absorb(line: _Line, branch: _Branch, phase: int, allowance: float) -> float
         doors = line.per_train[cell] * trains - line.alighting[cell]
         _less_boarders(seats, line.ride, cell, branch.boarded, branch.seats)
         _less_boarders(doors, line.alight, cell, branch.boarded, branch.doors)
-        for day in range(len(line.probability)):
-            wanting = line.come[cell, day]
+        for case in range(len(line.probability)):
+            wanting = line.come[cell, case]
             if cell >= line.stops:
-                wanting += branch.left[cell - line.stops, day]
-            boarded = min(wanting, branch.seats[day], max(branch.doors[day], 0.0))
-            branch.boarded[cell, day], branch.left[cell, day] = boarded, wanting - boarded
-            cost += line.probability[day] * line.per_left[cell] * (wanting - boarded)
+                wanting += branch.left[cell - line.stops, case]
+            boarded = min(wanting, branch.seats[case], max(branch.doors[case], 0.0))
+            branch.boarded[cell, case], branch.left[cell, case] = boarded, wanting - boarded
+            cost += line.probability[case] * line.per_left[cell] * (wanting - boarded)
         if cost >= allowance:
             break
     return cost
@@ -253,21 +257,21 @@ def _absorb(line: _Line, branch: _Branch, phase: int, allowance: float) -> float
 @compiled
 def _less_boarders(room: float, shares: _Rows, cell: int, boarded: Floats, out: Floats) -> None:
     """By scenario: `room`, less the `shares` of those who boarded earlier."""
-    for day in range(len(out)):
+    for case in range(len(out)):
         taken = 0.0
         for entry in range(shares.starts[cell], shares.starts[cell + 1]):
-            taken += shares.values[entry] * boarded[shares.columns[entry], day]
-        out[day] = room - taken
+            taken += shares.values[entry] * boarded[shares.columns[entry], case]
+        out[case] = room - taken
 
 
 @compiled
 def _meets_chance_constraint(line: _Line, branch: _Branch, phase: int) -> bool:
     """Equation (47), up to the end of `phase`."""
     chance = 0.0
-    for day in range(len(line.probability)):
-        violates = branch.violates[phase, day]
+    for case in range(len(line.probability)):
+        violates = branch.violates[phase, case]
         for cell in range(line.phase_cells[phase], line.phase_cells[phase + 1]):
-            violates |= branch.left[cell, day] > line.longest_queue[cell, day] + 1e-3
-        branch.violates[phase + 1, day] = violates
-        chance += line.probability[day] * violates
+            violates |= branch.left[cell, case] > line.longest_queue[cell, case] + 1e-3
+        branch.violates[phase + 1, case] = violates
+        chance += line.probability[case] * violates
     return chance <= line.risk + 1e-9

@@ -41,7 +41,7 @@ class Line:
     fleet: int
     cycle_s: float
     headway_s: float
-    headways: Headways  # the timetable's, through the day
+    headways: Headways  # the timetable's, through the episode
     min_headway_s: float
     max_headway_s: float
     horizon_s: float

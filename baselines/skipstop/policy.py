@@ -1,4 +1,4 @@
-"""Four ways to plan the expected day on the paper's model, and one that keeps planning."""
+"""Four ways to plan the expected episode on the paper's model, and one that keeps planning."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -12,15 +12,15 @@ from ..sizes import is_large
 from . import adp, descent, search
 from .model import Plan, Prices, Problem, build_problem
 from .railway import survey
-from .ratios import expected_day
+from .ratios import expected_episode
 from .records import SKIP
 from .search import Course
 from .settings import (
     LIGHT,
     DadpSettings,
-    DaySettings,
     DescentSettings,
     GaSettings,
+    OpenLoopSettings,
     PlusSettings,
     SaSettings,
 )
@@ -37,13 +37,13 @@ class _Follower(Baseline):
         return action * ~refused, bool(refused.any())
 
 
-class DayPlanner(_Follower, ABC):
-    """Plans the expected day at its first decision, and then follows that plan on every day.
+class OpenLoopPlanner(_Follower, ABC):
+    """Plans the expected episode at its first decision, and follows that plan in every episode.
 
     `course` tells how the search went, and how much CPU it took.
     """
 
-    def __init__(self, env: Any, settings: DaySettings) -> None:
+    def __init__(self, env: Any, settings: OpenLoopSettings) -> None:
         super().__init__(env)
         self._settings = settings
         self.plan: Plan | None = None
@@ -54,14 +54,14 @@ class DayPlanner(_Follower, ABC):
         self._is_first_decision = True
 
     def __call__(self, observation: Observation) -> Array:
-        plan = self.plan or self.plan_day()
+        plan = self.plan or self.plan_episode()
         action, refused = self._orders(plan)
         cut_short = self._is_first_decision and self.course is not None and self.course.hit_limit
         self.fallbacks += refused or cut_short
         self._is_first_decision = False
         return action
 
-    def plan_day(self) -> Plan:
+    def plan_episode(self) -> Plan:
         settings, plant = self._settings, self.simulation.plant
         self.course = Course(settings.limit_s)
         railway = survey(
@@ -72,8 +72,8 @@ class DayPlanner(_Follower, ABC):
             slack_s=settings.slack_s,
             walk_spread_s=settings.walk_spread_s,
         )
-        day = expected_day(plant.scenario)
-        problem = build_problem(railway, day, Prices.published(), trains=settings.trains)
+        episode = expected_episode(plant.scenario)
+        problem = build_problem(railway, episode, Prices.published(), trains=settings.trains)
         problem.seed(np.random.default_rng(settings.seed))
         self._search(problem, self.course)
         self.plan = problem.plan()
@@ -83,7 +83,7 @@ class DayPlanner(_Follower, ABC):
     def _search(self, problem: Problem, course: Course) -> None: ...
 
 
-class Dadp(DayPlanner):
+class Dadp(OpenLoopPlanner):
     """The paper's method: decomposition by line, and approximate dynamic programming on each.
 
     Args:
@@ -99,7 +99,7 @@ class Dadp(DayPlanner):
         search.decompose(problem, adp.LookupTable(problem, self.settings), self.settings, course)
 
 
-class TrainDescent(DayPlanner):
+class TrainDescent(OpenLoopPlanner):
     """The same decomposition, with a local search of ours that changes one train at a time.
 
     Args:
@@ -116,7 +116,7 @@ class TrainDescent(DayPlanner):
         search.decompose(problem, solver, self.settings, course)
 
 
-class Sa(DayPlanner):
+class Sa(OpenLoopPlanner):
     """Simulated annealing on the whole network.
 
     Args:
@@ -132,7 +132,7 @@ class Sa(DayPlanner):
         search.anneal(problem, self.settings, course)
 
 
-class Ga(DayPlanner):
+class Ga(OpenLoopPlanner):
     """A genetic algorithm on the whole network.
 
     Args:

@@ -1,4 +1,4 @@
-"""The parts of the model that stay the same all day."""
+"""The parts of the model that stay the same throughout an episode."""
 
 from dataclasses import dataclass
 
@@ -47,7 +47,7 @@ def survey(
     slack_s: float = 0.0,
     walk_spread_s: float = 0.0,
 ) -> Railway:
-    """The last three options are those of `DaySettings`, and act only in an episode with noise."""
+    """The last three options are those of `OpenLoopSettings`. They act only with noise."""
     noisy = float(plant.state().clock["noisy"])
     # A group that changes trains is split evenly among these.
     walk_errors_s = np.unique(noisy * (slack_s + walk_spread_s * np.array([-1, 0, 1])))

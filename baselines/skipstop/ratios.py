@@ -19,13 +19,13 @@ class Ratios:
 
     alighting: Floats  # by the service's number and stop
     changing: Floats  # by the service's number and feed
-    bound_for: Floats  # by feed and destination: its people, all day
+    bound_for: Floats  # by feed and destination: its people, over the episode
     from_stop: Ints
     to_stop: Ints
     walk_s: Floats
 
 
-def expected_day(scenario: Scenario) -> Plant:
+def expected_episode(scenario: Scenario) -> Plant:
     """At its start. It is the same whatever the seed, and knows of no incident and of no
     real day's counts."""
     plant = Plant(scenario.expected, noise=False)
@@ -35,12 +35,12 @@ def expected_day(scenario: Scenario) -> Plant:
 
 
 def derive_ratios(scenario: Scenario, gathers: Floats) -> Ratios:
-    """Run the timetable on the expected day, and see where each train's riders are bound.
+    """Run the timetable on the expected episode, and see where each train's riders are bound.
 
     Rates alone would not do: a train's riders set out at different times, when demand differed.
     `gathers` is `Railway.gathers`.
     """
-    plant, network, goes = expected_day(scenario), scenario.network, scenario.routes.on_arrival
+    plant, network, goes = expected_episode(scenario), scenario.network, scenario.routes.on_arrival
     passages = np.sort(plant.tables.passages, order="stop", kind="stable")
     passage, to_stop = np.nonzero(passages["platform"][:, None] == network.platform)
     passages = passages[passage]

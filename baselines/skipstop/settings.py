@@ -15,7 +15,7 @@ class Settings(Options):
     limit_s: NonNegativeFloat = 3600.0  # of CPU for one plan: a safety net
 
 
-class DaySettings(Settings):
+class OpenLoopSettings(Settings):
     seed: NonNegativeInt = 0  # of the search. The plan is the same for every episode.
     # n_l: only so many services of each line are planned, and waiting counts up to the last.
     trains: PositiveInt | None = None
@@ -43,7 +43,7 @@ class RoundsSettings(Settings):
     prices_changes: bool = False  # a line minds its riders' wait on the lines they change to
 
 
-class DadpSettings(RoundsSettings, DaySettings):
+class DadpSettings(RoundsSettings, OpenLoopSettings):
     rounds: PositiveInt = 100
     passes: PositiveInt = 500
     patience: PositiveInt = 10
@@ -59,7 +59,7 @@ class DadpSettings(RoundsSettings, DaySettings):
     walk_spread_s: _WalkError = 5.0
 
 
-class DescentSettings(RoundsSettings, DaySettings):
+class DescentSettings(RoundsSettings, OpenLoopSettings):
     expects_delays: bool = True
     slack_s: _WalkError = 10.0
 
@@ -72,7 +72,7 @@ class PlusSettings(RoundsSettings):
     in_turn: bool = True
     prices_changes: bool = True
     lookahead_s: float = Field(default=3000.0, ge=60)
-    walk_spread_s: _WalkError = 5.0  # as in `DaySettings`
+    walk_spread_s: _WalkError = 5.0  # as in `OpenLoopSettings`
     shaking: NonNegativeInt = 250_000  # annealing before each plan: its trials times the calls
 
 
@@ -80,7 +80,7 @@ class PlusSettings(RoundsSettings):
 LIGHT = {"lookahead_s": 1200.0, "passes": 8, "shaking": 0}
 
 
-class SaSettings(DaySettings):
+class SaSettings(OpenLoopSettings):
     temperature: PositiveFloat = 100.0
     last_temperature: PositiveFloat = 0.05
     levels: PositiveInt = 377  # of temperature: each is 0.98 of the last
@@ -91,7 +91,7 @@ class SaSettings(DaySettings):
     walk_spread_s: _WalkError = 10.0
 
 
-class GaSettings(DaySettings):
+class GaSettings(OpenLoopSettings):
     population: int = Field(default=40, ge=2)
     generations: PositiveInt = 1000
     crossover: Share = 0.6

@@ -15,7 +15,7 @@ from railgym.scenario.routing import STAY
 from ..present import Present
 from .calls import NONE
 from .connections import TIE_S
-from .events import Paths, People, play_events, pull_back
+from .events import Paths, People, pull_back, run_events
 from .flows import Riding, walking_groups
 from .model import SETTLED, Model, Prediction
 from .street import Rates
@@ -32,12 +32,12 @@ class AccurateModel(Model):
     delay_s: Floats
 
     def predict(self, plan: Floats) -> Prediction:
-        people, boarded, staying = self._play(plan)
+        people, boarded, staying = self._simulate(plan)
         waiting, made = people.waiting.sum(axis=1), self.connections.made(plan)
         return Prediction(plan, made, waiting, boarded, (waiting - boarded).clip(0.0), staying)
 
     def slope(self, at: Prediction, per_waiting: Floats, per_left_behind: Floats) -> Floats:
-        people, is_full = self._play(at.plan)[0], at.left_behind > SETTLED
+        people, is_full = self._simulate(at.plan)[0], at.left_behind > SETTLED
         crowd = np.maximum(at.waiting, SETTLED)
         mix, fitting = people.waiting / crowd[:, None], np.where(is_full, at.boarded / crowd, 1.0)
         costs = People(*map(np.zeros_like, people))
@@ -54,7 +54,7 @@ class AccurateModel(Model):
         self.timing.departures_s(slope)[:] = (per_person * per_s).sum(axis=1)
         return slope
 
-    def _play(self, plan: Floats) -> tuple[People, Floats, Floats]:
+    def _simulate(self, plan: Floats) -> tuple[People, Floats, Floats]:
         """The people, and by call how many board and how many stay on board."""
         timing = self.timing
         since_s = plan[timing.departure(timing.earlier)]
@@ -64,7 +64,7 @@ class AccurateModel(Model):
             newcomers += periods_s[:, period, None] * self.rates.per_s[period, self.calls.stop]
         people = People(self.queued.copy(), newcomers, np.zeros_like(newcomers))
         boarded, staying = np.zeros((2, len(self.calls)))
-        play_events(self.paths, self._order(plan), people, boarded, staying)
+        run_events(self.paths, self._order(plan), people, boarded, staying)
         return people, boarded, staying
 
     def _order(self, plan: Floats) -> Ints:

@@ -28,9 +28,7 @@ class People(NamedTuple):
 
 
 @kernel
-def play_events(
-    paths: Paths, order: Ints, people: People, boarded: Floats, staying: Floats
-) -> None:
+def run_events(paths: Paths, order: Ints, people: People, boarded: Floats, staying: Floats) -> None:
     """At first `people` has the present queues, and in `waiting` each call's newcomers."""
     for event in order:
         queue = people.queues[paths.queue[event]]
@@ -61,7 +59,7 @@ def pull_back(
     per_left_behind: Floats,
     costs: People,
 ) -> None:
-    """The chain rule through `play_events`, last event first. At each call the share `fitting`
+    """The chain rule through `run_events`, last event first. At each call the share `fitting`
     boarded, of a crowd whose shares by destination were `mix`. `costs` start at zero."""
     for place in range(len(order) - 1, -1, -1):
         event = order[place]

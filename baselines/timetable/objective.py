@@ -187,7 +187,7 @@ def _waiting_from_the_street(
     wait: float,
     usual_gaps_s: Floats,
 ) -> Curves:
-    """A gap costs rate x gap^2 / 2. Over a whole day only its departure from the mean gap can be
+    """A gap costs rate x gap^2 / 2. Over an episode only its departure from the mean gap can be
     changed, so only that is charged, and nothing is gained by sending the last train early.
 
     On a shared platform a gap is between the trains that a passenger would take.

@@ -41,7 +41,7 @@ def manual_pages(leaderboard: Leaderboard) -> dict[str, str]:
             "[the columns](../leaderboard.md#columns).",
         ]
         for board in boards:
-            parts += [f"## {board.days}, {board.track}", *_table(board)]
+            parts += [f"## {board.episodes_label}, {board.track}", *_table(board)]
         pages[f"leaderboard/{name}.md"] = _joined(parts)
     summary = [
         "# Leaderboard",

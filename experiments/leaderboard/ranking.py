@@ -26,7 +26,7 @@ class Row:
     is_shipped: bool
     rank: int | None  # None for a policy that has no score, or that sees the future
     note: str | None  # why it has no score
-    timetable: Result | None = None  # `basic` on the same days, if it is on the board
+    timetable: Result | None = None  # `basic` on the same episodes, if it is on the board
 
     def mean(self, *entries: str) -> float:
         return self.result.mean(*entries)
@@ -34,18 +34,18 @@ class Row:
 
 @dataclass(frozen=True, eq=False)
 class Board:
-    """One env version, scenario, set of days and track."""
+    """One env version, scenario, set of episodes and track."""
 
     env: str
     split: str | None  # only where the scenario is the protocol's own
     track: str
-    days: str
+    episodes_label: str
     is_synthetic: bool
     rows: list[Row]
 
     @property
     def title(self) -> str:
-        return f"{self.env}: {self.days}, {self.track}"
+        return f"{self.env}: {self.episodes_label}, {self.track}"
 
     @property
     def description(self) -> str:
@@ -105,17 +105,17 @@ def _board(members: list[tuple[Result, bool]]) -> Board:
     rows.sort(key=lambda x: (bool(x.note), x.result.clairvoyant, -(x.result.saving.pct or 0.0)))
 
     is_protocol = any(is_shipped for _, is_shipped in members) or _is_protocol(first)
-    days = first.split or str(first.seeds)
+    episodes_label = first.split or str(first.seeds)
     if not is_protocol:
-        days += f" on {first.scenario.name} ({first.scenario.digest[:6]})"
+        episodes_label += f" on {first.scenario.name} ({first.scenario.digest[:6]})"
     if first.task:
-        days += f", task {first.task.digest[:6]}"
+        episodes_label += f", task {first.task.digest[:6]}"
     split = first.split if is_protocol else None
-    return Board(first.env, split, first.track, days, first.scenario.synthetic, rows)
+    return Board(first.env, split, first.track, episodes_label, first.scenario.synthetic, rows)
 
 
 def _is_protocol(result: Result) -> bool:
-    """Whether it was played on its split's own scenario, as far as this machine can tell."""
+    """Whether it was run on its split's own scenario, as far as this machine can tell."""
     if result.task or not result.split or (result.split in CITIES and not is_fetched(result.split)):
         return False
     own = env_options(result.env, result.split, None)["scenario"]
@@ -123,9 +123,9 @@ def _is_protocol(result: Result) -> bool:
 
 
 def _reference_costs(members: list[tuple[Result, bool]]) -> list[float]:
-    """What `basic` costs on these days: by the shipped results, or else by most of the others."""
+    """What `basic` costs in these episodes: by the shipped results, or else by most others."""
     trusted = [x for x, is_shipped in members if is_shipped] or [x for x, _ in members]
-    claims = [[day.basic_cost for day in x.episodes] for x in trusted if x.has_score]
+    claims = [[each.basic_cost for each in x.episodes] for x in trusted if x.has_score]
     return max(claims, key=lambda claim: sum(_agree(claim, x) for x in claims), default=[])
 
 
@@ -135,7 +135,7 @@ def _note(result: Result, reference: list[float]) -> str | None:
     limit_s = protocol_limit_s(result.env, result.task)
     if (slowest_s := result.decision_s.max) > limit_s:
         return f"A decision took {slowest_s:.4g} s, and the protocol allows {limit_s:g} s."
-    if not _agree([day.basic_cost for day in result.episodes], reference):
+    if not _agree([each.basic_cost for each in result.episodes], reference):
         return "Its costs for basic differ from the others'. Evaluate it again on this railgym."
     return None
 

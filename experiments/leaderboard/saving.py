@@ -34,7 +34,11 @@ def _save_csv(file: Path, leaderboard: Leaderboard) -> None:
     rows = []
     for board in leaderboard.boards:
         for row in board.rows:
-            cells: dict[str, Cell] = {"env": board.env, "days": board.days, "track": board.track}
+            cells: dict[str, Cell] = {
+                "env": board.env,
+                "days": board.episodes_label,
+                "track": board.track,
+            }
             cells |= {"scenario": row.result.scenario.name, "synthetic": int(board.is_synthetic)}
             for column in COLUMNS:
                 cells[column.key] = column.of(row)

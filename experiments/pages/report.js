@@ -8,7 +8,7 @@ async function unpack(text) {
 
 const data = await unpack(element("data").textContent);
 const horizon_s = data.times_s.at(-1);
-const episode = () => data.days[element("policy").value];
+const episode = () => data.episodes[element("policy").value];
 let now_s = 0, shown, playing = null;
 
 function showTime(time_s) {

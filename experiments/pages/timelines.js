@@ -40,16 +40,16 @@ function colourBar(pen, colourOf, labelOf, heading) {
 }
 
 function drawCost(canvas, data) {
-  const costs = data.days.map((episode) => episode.frames.map((frame) => frame.cost));
+  const costs = data.episodes.map((episode) => episode.frames.map((frame) => frame.cost));
   const colours = [BLUE, "#888888"];
   const charts = [{ heading: "Cost so far", curves: costs }];
   if (costs.length > 1) {
     const saved = costs[0].map((cost, frame) => costs[1][frame] - cost);
     charts.push({ heading: "Saved so far against basic", curves: [saved] });
   }
-  if (data.days[0].frames[0].gave_up) {
+  if (data.episodes[0].frames[0].gave_up) {
     const sum = (frame) => frame.gave_up.reduce((total, people) => total + people, 0);
-    charts.push({ heading: "People who gave up so far", curves: data.days.map((episode) => episode.frames.map(sum)), least: 5 });
+    charts.push({ heading: "People who gave up so far", curves: data.episodes.map((episode) => episode.frames.map(sum)), least: 5 });
   }
   panels(canvas, data, charts.map(() => 150), (pen, panel, top, height) => {
     const { heading, curves, least = 1e-9 } = charts[panel];
@@ -68,7 +68,7 @@ function drawCost(canvas, data) {
       if (curves.length < costs.length) return;
       const y = top + 12 + 17 * episode;
       stroke(pen, [[LEFT + 12, y], [LEFT + 32, y]], colours[episode], 2);
-      write(pen, shortened(data.days[episode].policy, 50), LEFT + 38, y);
+      write(pen, shortened(data.episodes[episode].policy, 50), LEFT + 38, y);
     });
   });
 }
@@ -129,7 +129,7 @@ function drawDiagram(canvas, data, episode, line) {
 function drawQueues(canvas, data, episode, line) {
   const people = (frame, platform) => frame.waiting[platform] + frame.hall[platform];
   let most = 16;
-  for (const frame of data.days.flatMap((each) => each.frames)) {
+  for (const frame of data.episodes.flatMap((each) => each.frames)) {
     frame.waiting.forEach((_, platform) => most = Math.max(most, people(frame, platform)));
   }
   const colourOf = (share) => `hsl(212 75% ${100 - 84 * share}%)`;

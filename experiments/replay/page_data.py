@@ -72,7 +72,7 @@ class PageData:
             ],
             "first_line": choose_line(scenario, _log(self._episodes[0]), None, self.incidents),
             "lines": [[self._direction(x) for x in line] for line in self._directions],
-            "days": [self._episode(episode) for episode in self._episodes],
+            "episodes": [self._episode(episode) for episode in self._episodes],
         }
 
     def _map(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from .trials import Outcome
 
 
 class Claim(NamedTuple):
-    """That the first of two objectives, each given day by day, is the lower."""
+    """That the first of two objectives, each given episode by episode, is the lower."""
 
     text: str
     lower: Sequence[float]
@@ -93,7 +93,7 @@ def claims_table(title: str, claims: Sequence[Claim]) -> Table:
 
 
 def _verdict(saving: Saving) -> str:
-    """Over several days, only an interval that leaves out zero settles it."""
+    """Over several episodes, only an interval that leaves out zero settles it."""
     low, high = (
         saving.pct or 0.0 if end is None else end for end in (saving.ci_low, saving.ci_high)
     )

@@ -1,4 +1,4 @@
-"""Policies played under one set of conditions, and scored on the paper's objective and our cost."""
+"""Policies run under one set of conditions, and scored on the paper's objective and our cost."""
 
 import time
 from collections.abc import Sequence
@@ -53,7 +53,7 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One set of conditions. No episode of it is played twice.
+    """One set of conditions. No episode of it is run twice.
 
     Args:
         env_id: The task.
@@ -66,11 +66,11 @@ class Trial:
     scenario: AnySource | None = None
     noise: bool = True
     on_progress: ProgressCallback | None = None
-    _played: dict[tuple[str, str, int], tuple[Episode, float]] = field(
+    _finished: dict[tuple[str, str, int], tuple[Episode, float]] = field(
         default_factory=dict, init=False, repr=False
     )
 
-    def play(self, policy: str, seeds: Sequence[int], **options: Any) -> Outcome:
+    def run(self, policy: str, seeds: Sequence[int], **options: Any) -> Outcome:
         """`options` are the policy's."""
         episodes, cpu_s = self._episodes(policy, seeds, options)
         return Outcome(policy, episodes, self._episodes(REFERENCE, seeds, {})[0], cpu_s)
@@ -79,11 +79,11 @@ class Trial:
         self, policy: str, seeds: Sequence[int], options: dict[str, Any]
     ) -> tuple[list[Episode], float]:
         setting = policy, repr(sorted(options.items()))
-        if missing := [seed for seed in seeds if (*setting, seed) not in self._played]:
+        if missing := [seed for seed in seeds if (*setting, seed) not in self._finished]:
             for episode, cpu_s in self._run(policy, missing, options):
-                self._played[(*setting, episode.seed)] = episode, cpu_s
-        played = [self._played[(*setting, seed)] for seed in seeds]
-        return [episode for episode, _ in played], sum(cpu_s for _, cpu_s in played)
+                self._finished[(*setting, episode.seed)] = episode, cpu_s
+        finished = [self._finished[(*setting, seed)] for seed in seeds]
+        return [episode for episode, _ in finished], sum(cpu_s for _, cpu_s in finished)
 
     def _run(
         self, policy: str, seeds: Sequence[int], options: dict[str, Any]
@@ -97,10 +97,10 @@ class Trial:
             noise=self.noise,
             record_stops=True,
         )
-        played: list[tuple[Episode, float]] = []
+        finished: list[tuple[Episode, float]] = []
         for seed in seeds:
             start_s = time.process_time()
-            played.append((runner.run(seed), time.process_time() - start_s))
+            finished.append((runner.run(seed), time.process_time() - start_s))
             if self.on_progress:
-                self.on_progress(policy, len(played) / len(seeds))
-        return played
+                self.on_progress(policy, len(finished) / len(seeds))
+        return finished

@@ -55,7 +55,7 @@ def bytes_per_env(replay: Replay) -> float:
 
 
 def _work(replay: Replay) -> float:
-    """Of the episodes just played. A call touches one count for each destination."""
+    """Of the episodes just run. A call touches one count for each destination."""
     envs = replay.env
     calls = sum(envs.ledger(index)["calls"] for index in range(envs.num_envs))
     return float(calls * len(envs.scenario.network.stations))

@@ -76,14 +76,14 @@ class Replay:
     actions: list[Any]
     clock: Clock = time.thread_time
 
-    def play(self) -> None:
+    def run(self) -> None:
         step = self.env.step
         for action in self.actions:
             step(action)
 
     def episode_s(self) -> float:
         """A new episode each time, its reset included."""
-        return timed(self.env.reset, self.clock) + timed(self.play, self.clock)
+        return timed(self.env.reset, self.clock) + timed(self.run, self.clock)
 
     def step_s(self) -> float:
         """Of one env, with its share of the reset."""
@@ -111,7 +111,7 @@ def cartpole() -> Job:
 
     def step_s() -> float:
         env.reset(seed=0)
-        return timed(replay.play) / len(replay.actions)
+        return timed(replay.run) / len(replay.actions)
 
     return step_s
 

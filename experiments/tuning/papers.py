@@ -23,7 +23,7 @@ class Free:
 
     Args:
         candidates: By option, the values to try. The search starts from the first of each.
-        episodes: How many of the validation split's are played. A slow policy takes fewer.
+        episodes: How many of the validation split's are run. A slow policy takes fewer.
     """
 
     candidates: Mapping[str, Sequence[Any]]
@@ -46,7 +46,7 @@ def tune_paper(
     Args:
         env_id: The task.
         policy: A published method, such as `milp`.
-        scenario: By default the task's own. Of a set, its validation members are played.
+        scenario: By default the task's own. Of a set, its validation members are run.
         on_progress: Takes a policy's name and the share of a setting's episodes that is done.
     """
     task, split = get_task(env_id), SPLITS["validation"]
@@ -56,23 +56,23 @@ def tune_paper(
             f"{task.id} has no policy {policy!r} with parameters to tune. "
             f"Choose from {', '.join(['rule', *tunable])}."
         )
-    free, played = tunable[policy], split.options(task.id, scenario)["scenario"]
-    is_held_out = isinstance(played, ScenarioSet) and played.part != "training"
-    seeds = (split.seeds_for(played.count) if is_held_out else split.seeds)[: free.episodes]
-    trial = Trial(task.id, played, on_progress=on_progress)
-    return search(free.candidates, lambda options: trial.play(policy, seeds, **options))
+    free, source = tunable[policy], split.options(task.id, scenario)["scenario"]
+    is_held_out = isinstance(source, ScenarioSet) and source.part != "training"
+    seeds = (split.seeds_for(source.count) if is_held_out else split.seeds)[: free.episodes]
+    trial = Trial(task.id, source, on_progress=on_progress)
+    return search(free.candidates, lambda options: trial.run(policy, seeds, **options))
 
 
 def search(
-    candidates: Mapping[str, Sequence[Any]], play: Callable[[dict[str, Any]], Outcome]
+    candidates: Mapping[str, Sequence[Any]], evaluate: Callable[[dict[str, Any]], Outcome]
 ) -> Tuned:
     """One pass over the options. Each takes its cheapest value, but only if the saving over the
     present one has an interval above zero, so that chance moves no default."""
     chosen = {name: values[0] for name, values in candidates.items()}
-    present = play(chosen)
+    present = evaluate(chosen)
     tried = [(chosen, present)]
     for name, values in candidates.items():
-        rivals = [(x, play(x)) for x in (chosen | {name: value} for value in values[1:])]
+        rivals = [(x, evaluate(x)) for x in (chosen | {name: value} for value in values[1:])]
         tried += rivals
         better = [x for x in rivals if _is_clearly_cheaper(x[1], present)]
         chosen, present = min(better, key=lambda x: sum(x[1].costs), default=(chosen, present))

@@ -1,4 +1,4 @@
-"""Tunes the gains of a task's rules by CMA-ES, on training days alone."""
+"""Tunes the gains of a task's rules by CMA-ES, on training episodes alone."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ from railgym.tasks.roles.stepping import COST, IS_OVER
 from ..evaluation.scores import ProgressCallback
 
 POPULATION = 24
-DAYS = 6  # for each generation, and fresh ones each time, so that no day is learnt by heart
+EPISODES = 6  # in each generation. They are new each time, to avoid overfitting
 FIRST_SPREAD = 0.25
 LOSS_WEIGHT = 4.0  # of a loss to the timetable, where a saving weighs 1
 
@@ -39,11 +39,11 @@ def tune_rule(
     is_one = len(sources) == 1 and isinstance(sources[0], Scenario)
     start = untuned_gains(Simulation(task, scenario=_expected(sources[0])[0]))
     search = CMA(np.array([*start.values()]), FIRST_SPREAD, seed=seed, population_size=POPULATION)
-    # A stream that no `reset(seed=...)` starts, so no evaluation seed meets these days.
-    days = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2,)))
-    members, means = _members(sources, days), []
+    # A stream that no `reset(seed=...)` starts, so no evaluation seed meets these episodes.
+    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2,)))
+    members, means = _members(sources, random), []
 
-    @lru_cache(DAYS)
+    @lru_cache(EPISODES)
     def prepare(member: Scenario, count: int) -> tuple[Simulation, BatchRule]:
         simulation = Simulation(task, POPULATION * count, scenario=member)
         return simulation, BatchRule(simulation)
@@ -51,14 +51,14 @@ def tune_rule(
     for _ in range(generations):
         candidates = np.array([search.ask() for _ in range(POPULATION)])
         scores = []
-        for member, count in Counter(islice(members, DAYS)).items():
-            keys = days.bit_generator.random_raw(count)
+        for member, count in Counter(islice(members, EPISODES)).items():
+            keys = random.bit_generator.random_raw(count)
             columns = np.repeat(candidates, count, axis=0).T[:, :, None]
             costs = _rule_costs(
                 *prepare(member, count), dict(zip(start, columns, strict=True)), keys
             )
             if not is_one:
-                # Shares, or the busiest days would count most. And no day should pay for the rest.
+                # Relative costs, or the busiest members would count most. A loss weighs more.
                 usual = _timetable_costs(Simulation(task, count, scenario=member), keys)
                 costs = (costs - usual) / np.maximum(np.abs(usual), 1e-9)
                 costs = np.maximum(costs, LOSS_WEIGHT * costs)
@@ -77,7 +77,7 @@ def _load(source: AnySource) -> list[Scenario | ScenarioSet]:
     for each in sources:
         if isinstance(each, ScenarioSet) and each.part != "training":
             raise InputError(
-                f"Tuning plays training members, and these are {each.name}'s {each.part} members. "
+                f"Tuning uses training members, and these are {each.name}'s {each.part} members. "
                 "Name the set itself."
             )
     kinds = {is_realistic(x): x.name for each in sources for x in _expected(each)}
@@ -108,7 +108,7 @@ def _members(
 def _rule_costs(
     simulation: Simulation, rule: BatchRule, gains: dict[str, Floats], keys: Array
 ) -> Floats:
-    """By candidate and day."""
+    """By candidate and row."""
     step = simulation.reset(np.tile(keys, POPULATION))
     costs: Floats = np.zeros(len(step.outcomes))
     while not step.outcomes[0, IS_OVER]:
@@ -121,4 +121,4 @@ def _timetable_costs(simulation: Simulation, keys: Array) -> Floats:
     step = simulation.reset(keys)
     while not step.outcomes[0, IS_OVER]:
         step = simulation.step(np.tile(timetable_action(simulation), (len(keys), 1)))
-    return np.array([simulation.cost(day) for day in range(len(keys))])
+    return np.array([simulation.cost(row) for row in range(len(keys))])

@@ -103,7 +103,7 @@ def _on_any_member(spec: PolicySpec, options: dict[str, Any], env: Any) -> Polic
         return build(env)
     if spec.is_own:
         return RebuiltPerMember(partial(build, env), partial(expected_scenario, view))
-    return RebuiltPerMember(partial(MemberSpaceAdapter, build, view), view.simulation.row_in_play)
+    return RebuiltPerMember(partial(MemberSpaceAdapter, build, view), view.simulation.current_row)
 
 
 def expected_scenario(view: Any) -> object:

@@ -104,7 +104,7 @@ class MixedSimulation(Simulation):
     def row(self, index: int = 0) -> tuple[Simulation, int]:
         return self.rows[index].observed_by(self.task.observation), 0
 
-    def row_in_play(self) -> Simulation:
+    def current_row(self) -> Simulation:
         """The first row's simulation. It is a new object whenever the member changes."""
         return self.rows[0]
 

@@ -41,8 +41,8 @@ def test_a_saving_that_chance_explains_moves_no_default():
 def test_a_trial_plays_the_policy_with_its_options_and_each_episode_once(tmp_path):
     scenario, shares = str(write_scenario(tmp_path / "tiny")), []
     trial = Trial("Metro-Regulation-v0", scenario, on_progress=lambda *x: shares.append(x))
-    plain, timid = trial.play("dmpc", [4, 5]), trial.play("dmpc", [5], run_weight=50)
-    assert trial.play("dmpc", [5]).costs == plain.costs[1:] != timid.costs
+    plain, timid = trial.run("dmpc", [4, 5]), trial.run("dmpc", [5], run_weight=50)
+    assert trial.run("dmpc", [5]).costs == plain.costs[1:] != timid.costs
     assert [name for name, _ in shares] == ["dmpc", "dmpc", "basic", "basic", "dmpc"]
 
     env = gym.make("Metro-Regulation-v0", scenario=scenario)

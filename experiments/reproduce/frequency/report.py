@@ -29,7 +29,7 @@ def reproduce(
     scenario: ScenarioSource | None = None,
     larger: ScenarioSource = "beijing-ten",
 ) -> Findings:
-    """Play the paper's study.
+    """Run the paper's study.
 
     Args:
         seeds: The episodes. Slow policies and side studies take the first few.
@@ -44,21 +44,21 @@ def reproduce(
     task = load_scenario(get_task(ENV_ID).scenario if scenario is None else scenario)
     papers, noise = papers_conditions(task), task.spec.noise
     own, certain = trial("Uncertain demand", papers), trial("Expected demand", papers, False)
-    uncertain = {name: own.play(name, seeds) for name in tables.TABLE_IV}
-    first = {name: own.play(name, seeds[:1]) for name in tables.TABLE_III}
+    uncertain = {name: own.run(name, seeds) for name in tables.TABLE_IV}
+    first = {name: own.run(name, seeds[:1]) for name in tables.TABLE_III}
     steps = {
         "The paper's assumptions": own,
         "Disturbed runs and dwells": trial("Disturbances", with_door_flow(task, None)),
         "The door limit: our task": trial("Our task", task),
     }
-    stepped = {x: [steps[x].play(name, seeds) for name in ("dkrh", "dkrh-plus")] for x in steps}
+    stepped = {x: [steps[x].run(name, seeds) for name in ("dkrh", "dkrh-plus")] for x in steps}
     wide = with_noise(papers, day_sd=2 * noise.day_sd, line_sd=2 * noise.line_sd)
     tried = _closer_looks(own, trial("Twice the spread", wide), seeds)
     narrow = with_door_flow(task, NARROW_DOORS)
     doors = _doors_table(trial("Narrow doors", narrow), seeds[:FEWER_EPISODES])
 
-    expected = {name: certain.play(name, seeds[:1]) for name in (*tables.TABLE_II, *DRAWN)}
-    told = {x: own.play(x, seeds[:n], clairvoyant=True) for x, n in SLOW_EPISODES.items()}
+    expected = {name: certain.run(name, seeds[:1]) for name in (*tables.TABLE_II, *DRAWN)}
+    told = {x: own.run(x, seeds[:n], clairvoyant=True) for x, n in SLOW_EPISODES.items()}
     told["dkrh"] = uncertain["p-dkrh"]
     episodes = {name: outcome.episodes[0] for name, outcome in expected.items()}
     logs = {name: log for name in DRAWN if (log := episodes[name].stops) is not None}
@@ -95,16 +95,14 @@ def _claims(expected: Outcomes, told: Outcomes, uncertain: Outcomes) -> list[Cla
 
 def _closer_looks(own: Trial, wide: Trial, seeds: Sequence[int]) -> list[Claim]:
     """What a longer horizon, the paper's cost-to-go and knowledge of the demand are worth."""
-    longer = own.play("p-dkrh", seeds, phases=6, cost_to_go=False)
-    literal = own.play("dkrh", seeds, transfer_waits=False)
-    unconstrained = own.play("s-dkrh", seeds, confidence=0.0)
-    spread = {name: wide.play(name, seeds) for name in tables.TABLE_IV}
+    longer = own.run("p-dkrh", seeds, phases=6, cost_to_go=False)
+    literal = own.run("dkrh", seeds, transfer_waits=False)
+    unconstrained = own.run("s-dkrh", seeds, confidence=0.0)
+    spread = {name: wide.run(name, seeds) for name in tables.TABLE_IV}
     return [
-        beats(
-            "Known demand: dkrh with mpc's horizon beats dkrh", longer, own.play("p-dkrh", seeds)
-        ),
-        beats("dkrh with the cost-to-go of (32) beats dkrh", literal, own.play("dkrh", seeds)),
-        beats("s-dkrh without (47) beats dkrh", unconstrained, own.play("dkrh", seeds)),
+        beats("Known demand: dkrh with mpc's horizon beats dkrh", longer, own.run("p-dkrh", seeds)),
+        beats("dkrh with the cost-to-go of (32) beats dkrh", literal, own.run("dkrh", seeds)),
+        beats("s-dkrh without (47) beats dkrh", unconstrained, own.run("dkrh", seeds)),
         *orderings("Twice the spread", spread, ["p-dkrh", "s-dkrh", "dkrh"]),
         beats("Twice the spread: p-dkrh beats dkrh", spread["p-dkrh"], spread["dkrh"]),
     ]
@@ -112,7 +110,7 @@ def _closer_looks(own: Trial, wide: Trial, seeds: Sequence[int]) -> list[Claim]:
 
 def _doors_table(narrow: Trial, seeds: Sequence[int]) -> Table:
     rows = [
-        [name, *(percent(narrow.play(name, seeds, doors=x).saving) for x in (False, True))]
+        [name, *(percent(narrow.run(name, seeds, doors=x).saving) for x in (False, True))]
         for name in ("dkrh", "dkrh-plus")
     ]
     title = f"Saving on our cost with doors that pass {NARROW_DOORS:.0%} of a trainload in a dwell"

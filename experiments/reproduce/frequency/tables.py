@@ -77,7 +77,7 @@ def orderings(case: str, outcomes: Outcomes, best_first: Sequence[str]) -> list[
 
 
 def beats(text: str, better: Outcome, worse: Outcome) -> Claim:
-    """On the paper's objective, over the episodes that both have played."""
+    """On the paper's objective, over the episodes that both have run."""
     count = min(len(better.episodes), len(worse.episodes))
     return Claim(text, better.figure()[:count], worse.figure()[:count])
 

@@ -64,9 +64,9 @@ class Assumptions:
         return model
 
     def episodes(self, scenario: Scenario, draw: int) -> list[Scenario]:
-        """Ten, which play each demand scenario as often as its probability says."""
+        """Ten, which run each demand scenario as often as its probability says."""
         levels = typical_levels(level_sd(self.task.simulation))
         demands = scenario_demands(scenario.demand, levels, Settings.of(self.options(draw)))
         counts = (round(_EPISODES * probability) for probability in levels.probability)
-        played = map(scenario.with_counts, demands)
-        return [x for x, count in zip(played, counts, strict=True) for _ in range(count)]
+        counted = map(scenario.with_counts, demands)
+        return [x for x, count in zip(counted, counts, strict=True) for _ in range(count)]

@@ -24,21 +24,21 @@ PUBLISHED = ("sp", "dro", "ro")
 class Step:
     """Conditions, and the options that the published policies have under them."""
 
-    trials: Sequence[Trial]  # consecutive seeds play them in turn
+    trials: Sequence[Trial]  # consecutive seeds run them in turn
     seeds: Sequence[int]
     options: dict[str, Any]
 
-    def play(self, policy: str) -> Outcome:
+    def run(self, policy: str) -> Outcome:
         options = {} if policy == REFERENCE else self.options
         by_seed = {seed: self.trials[seed % len(self.trials)] for seed in self.seeds}
         for trial in dict.fromkeys(by_seed.values()):  # one plan serves all of a trial's seeds
-            trial.play(policy, [seed for seed in by_seed if by_seed[seed] is trial], **options)
-        parts = [trial.play(policy, [seed], **options) for seed, trial in by_seed.items()]
+            trial.run(policy, [seed for seed in by_seed if by_seed[seed] is trial], **options)
+        parts = [trial.run(policy, [seed], **options) for seed, trial in by_seed.items()]
         own, reference = [x.episodes[0] for x in parts], [x.reference[0] for x in parts]
         return Outcome(policy, own, reference, sum(x.cpu_s for x in parts))
 
     def over_first_come(self, policy: str, figure: str) -> str:
-        own, reference = (self.play(name).figure(figure) for name in (policy, FIRST_COME))
+        own, reference = (self.run(name).figure(figure) for name in (policy, FIRST_COME))
         return percent(paired_saving(own, reference))
 
 
@@ -64,7 +64,7 @@ def lay_steps(
 
 
 def savings_table(title: str, step: Step) -> Table:
-    outcomes = [step.play(name) for name in PUBLISHED]
+    outcomes = [step.run(name) for name in PUBLISHED]
     rows = []
     for first, figure in ((True, "objective"), (False, "waiting")):
         cells = (step.over_first_come(name, figure) for name in PUBLISHED)
@@ -77,9 +77,9 @@ def savings_table(title: str, step: Step) -> Table:
 
 def passengers_table(title: str, steps: Mapping[str, Step]) -> Table:
     """What passengers meet under each policy. `steps` are by a note on their options."""
-    outcomes = {REFERENCE: next(iter(steps.values())).play(REFERENCE)}
+    outcomes = {REFERENCE: next(iter(steps.values())).run(REFERENCE)}
     for note, step in steps.items():
-        outcomes |= {name + note: step.play(name) for name in PUBLISHED}
+        outcomes |= {name + note: step.run(name) for name in PUBLISHED}
     rows = []
     for name, outcome in outcomes.items():
         waiting, ledgers = np.array(outcome.figure("waiting")), [x.ledger for x in outcome.episodes]
@@ -96,9 +96,9 @@ def passengers_table(title: str, steps: Mapping[str, Step]) -> Table:
 def dro_steps_table(steps: Mapping[str, Step]) -> Table:
     """The operating time is nearly all of the objective, so the waiting has columns of its own."""
     title = "From the paper's assumptions to our task, against basic"
-    table = steps_table(title, {added: [step.play("dro")] for added, step in steps.items()})
+    table = steps_table(title, {added: [step.run("dro")] for added, step in steps.items()})
     rows = [
-        [*row, percent(x.play("dro").paper_saving("waiting")), x.over_first_come("dro", "waiting")]
+        [*row, percent(x.run("dro").paper_saving("waiting")), x.over_first_come("dro", "waiting")]
         for row, x in zip(table.rows, steps.values(), strict=True)
     ]
     headers = [*table.headers, "On the paper's waiting", "The same against first-come quotas"]

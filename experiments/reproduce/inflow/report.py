@@ -34,7 +34,7 @@ def reproduce(
     steps = episodes.lay_steps(assumptions, seeds, on_progress)
     own, *_, untuned, task = steps.values()
     scenario = assumptions.task.simulation.scenario
-    first = (own.play("dro"), task.play("dro"), task.trials[0].play("dro-plus", seeds[:1]))
+    first = (own.run("dro"), task.run("dro"), task.trials[0].run("dro-plus", seeds[:1]))
     names = "dro, the paper's assumptions", "dro, our task", "dro-plus, our task"
     logs = zip(names, (outcome.episodes[0].stops for outcome in first), strict=True)
     histories = {name: each[0].plan.history for name, each in drawn.items()}

@@ -68,7 +68,7 @@ def schedule_weight_table(own: Trial, task: Trial, seeds: Sequence[int]) -> Tabl
     }
     rows = []
     for text, (trial, options) in tried.items():
-        lighter, heavier = (trial.play("dmpc", seeds, **x, **options) for x in (usual, {}))
+        lighter, heavier = (trial.run("dmpc", seeds, **x, **options) for x in (usual, {}))
         rows.append([text, *_savings(lighter, heavier, _HEADWAY_FIGURES)])
     published = (SCHEDULE_SWEEP.published[name] for name in _HEADWAY_FIGURES)
     rows.append(["Published", *(_published_saving(x[0], x[-1]) for x in published)])
@@ -89,7 +89,7 @@ def central_table(own: Trial, task: Trial, seeds: Sequence[int]) -> Table:
     }
     rows = []
     for text, (trial, central, distributed) in tried.items():
-        cmpc, dmpc = trial.play("cmpc", seeds, **central), trial.play("dmpc", seeds, **distributed)
+        cmpc, dmpc = trial.run("cmpc", seeds, **central), trial.run("dmpc", seeds, **distributed)
         rows.append([text, *_savings(cmpc, dmpc, figures)])
     punctual, *_, energy = map(_published_saving, TABLE_1["cmpc"], TABLE_1["dmpc"])
     rows.append(["Published", punctual, energy, ""])

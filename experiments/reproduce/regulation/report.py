@@ -27,8 +27,8 @@ _TIMED_EPISODES = 5
 def reproduce(seeds: Sequence[int], on_progress: ProgressCallback) -> Findings:
     steps = lay_steps(on_progress)
     own, *_, task = steps.values()
-    at_home = {name: own.play(name, seeds) for name in TABLE_1}
-    on_task = {name: task.play(name, seeds) for name in (*TABLE_1, "dmpc-plus", "rule")}
+    at_home = {name: own.run(name, seeds) for name in TABLE_1}
+    on_task = {name: task.run(name, seeds) for name in (*TABLE_1, "dmpc-plus", "rule")}
     timings = {x: time_decisions(x, seeds[:_TIMED_EPISODES]) for x in (*PUBLISHED, "dmpc-plus")}
     by_schedule, by_energy = (_sweep(task, seeds, x) for x in (SCHEDULE_SWEEP, ENERGY_SWEEP))
     tables = [
@@ -57,16 +57,18 @@ def reproduce(seeds: Sequence[int], on_progress: ProgressCallback) -> Findings:
             _means(SCHEDULE_SWEEP, by_schedule), _means(ENERGY_SWEEP, by_energy)
         ),
     }
-    played = f"seed {seeds[0]}" if len(seeds) == 1 else f"mean of {len(seeds)} seeds"
-    heading = f"Shang, Zhan and Chen (2020): {ENV} on {scenario.name} (synthetic demand), {played}"
+    seeds_text = f"seed {seeds[0]}" if len(seeds) == 1 else f"mean of {len(seeds)} seeds"
+    heading = (
+        f"Shang, Zhan and Chen (2020): {ENV} on {scenario.name} (synthetic demand), {seeds_text}"
+    )
     return Findings(heading, tables, figures)
 
 
 def _sweep(trial: Trial, seeds: Sequence[int], sweep: Sweep) -> dict[float, Outcome]:
-    """The default is played with no option, so that the trial knows it again."""
+    """The default is run with no option, so that the trial knows it again."""
     usual = getattr(Settings(), sweep.option)
     return {
-        value: trial.play("dmpc", seeds, **({} if value == usual else {sweep.option: value}))
+        value: trial.run("dmpc", seeds, **({} if value == usual else {sweep.option: value}))
         for value in sweep.values
     }
 
@@ -97,7 +99,7 @@ def _own_table(outcomes: Mapping[str, Outcome]) -> Table:
 
 def _steps_table(steps: Mapping[str, Trial], seeds: Sequence[int]) -> Table:
     """Only our task has a wait. Before it, people keep coming after the last train has gone."""
-    outcomes = {added: [x.play(name, seeds) for name in PUBLISHED] for added, x in steps.items()}
+    outcomes = {added: [x.run(name, seeds) for name in PUBLISHED] for added, x in steps.items()}
     table = steps_table("From the paper's assumptions to our task, against basic", outcomes)
     earlier, last = table.rows[: -len(PUBLISHED)], table.rows[-len(PUBLISHED) :]
     return replace(table, rows=[*([*row[:-1], ""] for row in earlier), *last])

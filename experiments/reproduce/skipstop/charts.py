@@ -63,7 +63,7 @@ def convergence(cases: Sequence[Case]) -> Figure:
 
 def _stop_log(episode: Episode) -> Array:
     if episode.stops is None:
-        raise ValueError("The episode has no stop log. Play it with record_stops=True.")
+        raise ValueError("The episode has no stop log. Run it with record_stops=True.")
     return episode.stops
 
 

@@ -80,7 +80,7 @@ def write_up(cases: Cases, seeds: Sequence[int], on_progress: ProgressCallback |
         steps.luck_table(whole.seeds),
         searches.errors_table(whole),
     ]
-    on_ten = Trial(ENV_ID, ten.scenario, on_progress=on_progress).play(
+    on_ten = Trial(ENV_ID, ten.scenario, on_progress=on_progress).run(
         "dadp", seeds[:_EPISODES_ON_TEN_LINES], **ten.options.get("dadp", {})
     )
     plus = steps.on_task("dadp-plus", episodes=1).episodes[0]
@@ -88,7 +88,7 @@ def write_up(cases: Cases, seeds: Sequence[int], on_progress: ProgressCallback |
         name: small.search("dadp", **options)[0].plan
         for name, options in searches.STRATEGIES.items()
     }
-    episodes = {name: small.play(plan) for name, plan in plans.items()}
+    episodes = {name: small.run(plan) for name, plan in plans.items()}
     figures = {
         "skipstop-convergence": charts.convergence([small, whole]),
         "skipstop-cases": charts.crowds(small.scenario, episodes),

@@ -165,7 +165,7 @@ def rivalry_table(case: Case) -> Table:
 
 def errors_table(case: Case) -> Table:
     plan = case.search("dadp")[0].plan
-    episode = case.play(plan)
+    episode = case.run(plan)
     ours = Prices.of_task(get_task(ENV_ID).weights(case.scenario))
     errors = [
         f"{100 * (case.problem(prices, plan).evaluate() / measured - 1):z.2f}%"

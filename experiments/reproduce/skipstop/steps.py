@@ -49,18 +49,18 @@ class Steps:
         self._punctual = replace(self._task, scenario=scenario.with_keys(noise=punctual))
         self._exact = replace(self._task, noise=False)
 
-    def _play(
+    def _run(
         self, trial: Trial, policy: str, options: Options, episodes: int | None = None
     ) -> Outcome:
         seeds = self._seeds[: episodes if trial.noise else 1]
-        return trial.play(policy, seeds, **{**self._options.get(policy, {}), **options})
+        return trial.run(policy, seeds, **{**self._options.get(policy, {}), **options})
 
     def on_task(self, policy: str, episodes: int | None = None, **options: Any) -> Outcome:
-        return self._play(self._task, policy, options, episodes)
+        return self._run(self._task, policy, options, episodes)
 
     def table(self, in_model: Mapping[str, Case]) -> Table:
         """`in_model` are the first steps, whose fixed set of trains only the model can score."""
-        played = {
+        simulated = {
             "All trains, and everyone until they board": (self._exact, _UNAWARE),
             "Demand that varies": (self._punctual, _UNAWARE),
             "Timing noise": (self._task, _UNAWARE),
@@ -69,8 +69,8 @@ class Steps:
         table = steps_table(
             f"From the paper to our task, over {len(self._seeds)} episodes",
             {
-                step: [self._play(trial, name, options) for name in METHODS]
-                for step, (trial, options) in played.items()
+                step: [self._run(trial, name, options) for name in METHODS]
+                for step, (trial, options) in simulated.items()
             },
         )
         first = [

@@ -10,9 +10,9 @@ import numpy as np
 from railgym.arrays import Floats
 from railgym.baselines.skipstop.adp import LookupTable
 from railgym.baselines.skipstop.model import Plan, Prices, Problem, build_problem
-from railgym.baselines.skipstop.policy import DayPlanner
+from railgym.baselines.skipstop.policy import OpenLoopPlanner
 from railgym.baselines.skipstop.railway import Railway, survey
-from railgym.baselines.skipstop.ratios import expected_day
+from railgym.baselines.skipstop.ratios import expected_episode
 from railgym.baselines.skipstop.records import SKIP
 from railgym.baselines.skipstop.search import Course
 from railgym.baselines.skipstop.settings import DadpSettings
@@ -81,8 +81,8 @@ class Case:
 
     def _search(self, policy: str, options: Options) -> Searched:
         env = MetroEnv(ENV_ID, scenario=self.scenario, noise=False)
-        planner = cast(DayPlanner, make_policy(policy, env, **options))
-        plan = planner.plan_day()
+        planner = cast(OpenLoopPlanner, make_policy(policy, env, **options))
+        plan = planner.plan_episode()
         return Searched(plan, cast(Course, planner.course), self.terms(plan))
 
     @cached_property
@@ -91,11 +91,11 @@ class Case:
 
     @cached_property
     def _railway(self) -> Railway:
-        return survey(expected_day(self.scenario))
+        return survey(expected_episode(self.scenario))
 
     def problem(self, prices: Prices, plan: Plan = TIMETABLE) -> Problem:
-        day = expected_day(self.scenario)
-        return build_problem(self._railway, day, prices, trains=self.trains, plan=plan)
+        episode = expected_episode(self.scenario)
+        return build_problem(self._railway, episode, prices, trains=self.trains, plan=plan)
 
     def terms(self, plan: Plan) -> Terms:
         """With everyone who changes lines, whether or not the search knew of them."""
@@ -110,10 +110,10 @@ class Case:
         crowding = (objective - waiting_s - SKIP_WEIGHT * skips) / CROWDING_WEIGHT
         return Terms(*np.array([waiting_s, crowding, skips, objective], np.float64))
 
-    def play(self, plan: Plan) -> Episode:
+    def run(self, plan: Plan) -> Episode:
         """In the simulator, without noise."""
         runner = Runner(ENV_ID, "dadp", scenario=self.scenario, noise=False, record_stops=True)
-        cast(DayPlanner, runner.policy).plan = plan
+        cast(OpenLoopPlanner, runner.policy).plan = plan
         return runner.run(0)
 
     def late_passes(self, **options: Any) -> float:

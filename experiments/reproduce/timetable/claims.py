@@ -36,10 +36,10 @@ def open_loop_claims(results: Mapping[str, Sequence[OpenLoop]]) -> list[Claim]:
 
 def closed_loop_claims(study: Study, steps: Mapping[str, Sequence[Outcome]]) -> list[Claim]:
     """Each of `steps` has an outcome of milp, and one of sqp on the accurate model."""
-    basic, labels = study.play("basic"), ("milp", ACCURATE)
+    basic, labels = study.run("basic"), ("milp", ACCURATE)
     settings = [(TABLE_V[x].policy, PUBLISHED | TABLE_V[x].options) for x in labels]
-    milp, sqp = (study.play(policy, **options) for policy, options in settings)
-    times_s = ([x.cpu_s for x in study.play_each(name, **options)] for name, options in settings)
+    milp, sqp = (study.run(policy, **options) for policy, options in settings)
+    times_s = ([x.cpu_s for x in study.run_each(name, **options)] for name, options in settings)
     return [
         Claim("Closed loop: milp beats basic", milp.figure(), basic.figure()),
         Claim(f"Closed loop: {ACCURATE} beats basic", sqp.figure(), basic.figure()),

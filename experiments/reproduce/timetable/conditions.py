@@ -52,7 +52,7 @@ def excerpt(scenario: Scenario, first: int, cycles: int) -> Scenario:
 
 class Study:
     """The closed loop of Section VI-C: the controller takes over from the timetable for `cycles`
-    cycles, with no door limit. One more cycle is played, so that late calls are made too.
+    cycles, with no door limit. One more cycle is run, so that late calls are made too.
 
     The paper has one demand, which its controller knows. To get intervals, each seed scales the
     expected demand to the number of passengers that it draws, and the controller knows that.
@@ -82,20 +82,20 @@ class Study:
                 self.scenario,
                 demand=replace(demand, per_s=demand.per_s * x.ledger["arrived"] / expected),
             )
-            for x in self.uncertain.play(REFERENCE, seeds).episodes
+            for x in self.uncertain.run(REFERENCE, seeds).episodes
         }
         self._trials = {seed: Trial(ENV, known, noise=False) for seed, known in self.known.items()}
 
-    def play_each(self, policy: str, **options: Any) -> list[Outcome]:
+    def run_each(self, policy: str, **options: Any) -> list[Outcome]:
         """Under the paper's conditions, seed by seed."""
         outcomes = []
         for seed, trial in self._trials.items():
-            outcomes.append(self.by_schedule(trial.play(policy, [seed], **options)))
+            outcomes.append(self.by_schedule(trial.run(policy, [seed], **options)))
             self._on_progress(policy, len(outcomes) / len(self.seeds))
         return outcomes
 
-    def play(self, policy: str, **options: Any) -> Outcome:
-        each = self.play_each(policy, **options)
+    def run(self, policy: str, **options: Any) -> Outcome:
+        each = self.run_each(policy, **options)
         episodes, reference = [x.episodes[0] for x in each], [x.reference[0] for x in each]
         return Outcome(policy, episodes, reference, sum(x.cpu_s for x in each))
 

@@ -1,4 +1,4 @@
-"""One plan at a time: made by a timetable controller, and played on the plant with no feedback
+"""One plan at a time: made by a timetable controller, and run on the plant with no feedback
 but each train's aim at its planned times."""
 
 import time
@@ -76,19 +76,19 @@ def measure_models(
     share = reach * np.append(np.tile(np.clip(cycles_left - 1, 0, 1), 2), 0.0)
     changes = (timing.random_plan(random) - timing.reference for _ in range(count))
     plans = [timing.feasible_near(timing.reference + share * change) for change in changes]
-    played = []
+    finished = []
     for plan in plans:
         env.reset(seed=0)
-        played.append(play(env, calls, plan))
+        finished.append(run_plan(env, calls, plan))
 
     fits = {}
     for name, (model, objective) in posed.items():
         if name != "milp-plus":
             objective = published(model, paper.ZETA, break_ties=False)
         predictions = [model.predict(plan) for plan in plans]
-        errors = [_errors(*pair) for pair in zip(predictions, played, strict=True)]
+        errors = [_errors(*pair) for pair in zip(predictions, finished, strict=True)]
         predicted = np.array([objective.of(model, at) for at in predictions])
-        objectives, costs = np.transpose([(x.objective, x.cost) for x in played])
+        objectives, costs = np.transpose([(x.objective, x.cost) for x in finished])
         fits[name] = Fit(np.mean(errors, axis=0), predicted, objectives, costs)
     return fits
 
@@ -115,13 +115,14 @@ def open_loop(
         noisy = MetroEnv(ENV, scenario=scenario.with_keys(noise=noise), record_stops=True)
         noisy.reset(seed=seed)
         on_plant, disturbed = (
-            play(x, full.calls, None if name == "basic" else plan).objective for x in (env, noisy)
+            run_plan(x, full.calls, None if name == "basic" else plan).objective
+            for x in (env, noisy)
         )
         results.append(OpenLoop(in_model, on_plant, disturbed, cpu_s, is_solved))
     return results
 
 
-def play(env: MetroEnv, calls: Calls, plan: Floats | None) -> FinishedEpisode:
+def run_plan(env: MetroEnv, calls: Calls, plan: Floats | None) -> FinishedEpisode:
     """To the episode's end. With no plan, and after it, trains keep the timetable's durations."""
     simulation = env.simulation
     targets = {} if plan is None else as_targets(calls, plan, simulation.now_s())
@@ -143,12 +144,12 @@ def _pose(name: str, env: MetroEnv, seed: int = 0, **options: Any) -> tuple[Any,
     return policy, model, objective
 
 
-def _errors(predicted: Prediction, played: FinishedEpisode) -> list[tuple[float, float]]:
+def _errors(predicted: Prediction, finished: FinishedEpisode) -> list[tuple[float, float]]:
     """Table II's: boardings and people left behind are summed first, and loads are call by call."""
     errors = []
     for field in ("boarded", "load", "left_behind"):
-        stop, actual = played.calls["stop"], played.calls[field]
-        error = getattr(predicted, field)[played.planned] - actual
+        stop, actual = finished.calls["stop"], finished.calls[field]
+        error = getattr(predicted, field)[finished.planned] - actual
         missed = np.abs(np.bincount(stop, np.abs(error) if field == "load" else error))
         total = np.bincount(stop, actual)
         worst = (missed[total >= _FEW] / total[total >= _FEW]).max(initial=0.0)

@@ -23,7 +23,7 @@ from .tables import (
     open_loop_table,
 )
 
-FEW_EPISODES = 5  # all but the last step are played on this many of the seeds
+FEW_EPISODES = 5  # all but the last step are run on this many of the seeds
 CYCLES = 15  # of the paper's closed loop
 RANDOM_PLANS = 100
 
@@ -49,26 +49,26 @@ def compare(
     for done, (label, method) in enumerate(TABLE_IV.items(), 1):
         single[label] = open_loop(study.known, method.policy, method.options)
         on_progress("Open loop", done / len(TABLE_IV))
-    closed = {label: study.play(x.policy, **PUBLISHED, **x.options) for label, x in TABLE_V.items()}
-    closed["milp, in the first cycles"] = quiet.play("milp", **PUBLISHED)
+    closed = {label: study.run(x.policy, **PUBLISHED, **x.options) for label, x in TABLE_V.items()}
+    closed["milp, in the first cycles"] = quiet.run("milp", **PUBLISHED)
 
     paired = _steps_within(study, closed)
     task = Trial(ENV, scenario, on_progress=labelled(on_progress, "The task"))
     whole = Trial(ENV, without_door_limit(scenario), on_progress=labelled(on_progress, "No doors"))
     on_task = {
-        "basic": task.play("basic", few),
-        "milp, the paper's least dwell": task.play("milp", few, **PUBLISHED),
-        "milp": task.play("milp", few),
+        "basic": task.run("basic", few),
+        "milp, the paper's least dwell": task.run("milp", few, **PUBLISHED),
+        "milp": task.run("milp", few),
     }
     steps = paired | {
-        "The whole episode": [whole.play("milp", few, **PUBLISHED)],
+        "The whole episode": [whole.run("milp", few, **PUBLISHED)],
         "The door limit": [on_task["milp, the paper's least dwell"]],
         "The tuned least dwell": [on_task["milp"]],
-        f"The task, on all {len(seeds)} seeds": [task.play("milp", seeds)],
+        f"The task, on all {len(seeds)} seeds": [task.run("milp", seeds)],
     }
     fits = _fits(scenario, plans)
 
-    shown = {"basic": study.play("basic"), "sqp": closed[ACCURATE], "milp": closed["milp"]}
+    shown = {"basic": study.run("basic"), "sqp": closed[ACCURATE], "milp": closed["milp"]}
     logs = {name: stop_log(outcome.episodes[0]) for name, outcome in shown.items()}
     where = scenario.name + " (synthetic demand)" * scenario.is_synthetic
     return Findings(
@@ -104,7 +104,7 @@ def _steps_within(study: Study, closed: dict[str, Outcome]) -> dict[str, list[Ou
     """The steps that keep to the paper's cycles, for the two methods of Table V."""
     methods = TABLE_V["milp"], TABLE_V[ACCURATE]
     uncertain, disturbed = (
-        [trial.play(x.policy, study.seeds, **PUBLISHED, **x.options) for x in methods]
+        [trial.run(x.policy, study.seeds, **PUBLISHED, **x.options) for x in methods]
         for trial in (study.uncertain, study.disturbed)
     )
     return {

@@ -26,7 +26,7 @@ def excel_grid(data: bytes, source: str, layout: Layout, dialect: Dialect) -> Gr
     scores = {name: max(map(layout.likeness, top), default=(0,) * 4) for name, top in tops.items()}
     best, *rivals = sorted(scores, key=lambda name: scores[name], reverse=True)
     if rivals and any(scores[best][:2]) and scores[rivals[0]][:2] == scores[best][:2]:
-        advice = dialect.mend(f'--sheet "{best}"', "Save the one to use as a file of its own.")
+        advice = dialect.advice(f'--sheet "{best}"', "Save the one to use as a file of its own.")
         raise InputError(
             f"{source}: sheets {best!r} and {rivals[0]!r} both hold such a table. {advice}"
         )

@@ -64,7 +64,7 @@ def _decimal_mark(table: Table, column: str) -> str:
             is_point = not ends_in_zero
         if is_point or (marks == {","} and table.separator == "," and ends_in_zero):
             return "."
-    advice = table.dialect.mend(
+    advice = table.dialect.advice(
         "--decimal . or --decimal ,", "Write thousands as 1234 and decimals as 1.2340."
     )
     row = table.first(table[column].is_in(doubtful.to_list())) or {}

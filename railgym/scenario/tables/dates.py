@@ -19,7 +19,7 @@ def dates(table: Table, column: str) -> pl.Series:
     readings = [pl.Series([_date(x, order) for x in distinct], dtype=pl.Date) for order in orders]
     best, *others = sorted(readings, key=pl.Series.null_count)
     if others and others[0].null_count() == best.null_count():
-        advice = table.dialect.mend("--date-order dmy or mdy", "Write dates as 2016-03-31.")
+        advice = table.dialect.advice("--date-order dmy or mdy", "Write dates as 2016-03-31.")
         table.refuse(
             table[column].is_in(distinct.filter(best.ne_missing(others[0])).to_list()),
             column,

@@ -43,7 +43,7 @@ class Dialect:
                 f"--encoding is {self.encoding!r}. Give one such as gbk, cp1252 or cp1251."
             ) from None
 
-    def mend(self, flag: str, edit: str) -> str:
+    def advice(self, flag: str, edit: str) -> str:
         """The advice that ends an error message.
 
         Args:

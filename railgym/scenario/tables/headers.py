@@ -122,7 +122,7 @@ class Layout:
             best = [max(places, key=lambda at: stations[at])] if is_named else own or places
             if len(best) > 1 or len(own) > 1:
                 one, other = (header[at] for at in (own or best)[:2])
-                advice = dialect.mend(f'--column "{column}={one}"', "Remove or rename one.")
+                advice = dialect.advice(f'--column "{column}={one}"', "Remove or rename one.")
                 raise InputError(
                     f"{place}: both {one!r} and {other!r} could be the {column} column. {advice}"
                 )

@@ -121,7 +121,7 @@ class Table:
                 by_lower = {name.lower(): name for name in self.ignored}
                 near = [by_lower[name] for name in get_close_matches(column, by_lower, n=1)]
                 found = ", ".join(filter(None, self.header))[:200]
-                advice = self.dialect.mend(
+                advice = self.dialect.advice(
                     f'--column "{column}={near[0] if near else "HEADING"}"',
                     f"Rename {near[0]!r} to {column!r}."
                     if near

@@ -12,8 +12,8 @@ from playing import play
 
 import railgym
 from railgym.baselines.frequency import policy as controller
-from railgym.baselines.frequency.demand import possible_days
-from railgym.baselines.frequency.formulation import Day, solve_lines
+from railgym.baselines.frequency.demand import possible_demands
+from railgym.baselines.frequency.formulation import DemandCase, solve_lines
 from railgym.baselines.frequency.objective import travel_times_s
 from railgym.baselines.highs import Limits
 from railgym.baselines.journeys import trace_journeys
@@ -60,7 +60,7 @@ def test_the_central_milp_equals_brute_force(crossing, name, steps):
     situation = situation_of(crossing, name, steps, phases=2)
     model, arrivals = situation.model, situation.arrivals
     objective, everyone = situation.objective(situation.timetable), np.ones(2, bool)
-    day = Day(1.0, arrivals, 0 * arrivals)
+    day = DemandCase(1.0, arrivals, 0 * arrivals)
     answer, whole = solve_twice(model, objective, everyone, [day], EXACT)
 
     def cost(plan):
@@ -80,7 +80,7 @@ def test_a_lines_problem_equals_brute_force(crossing, name, factors):
     model, base, red = situation.model, situation.timetable, np.array([True, False])
     objective = situation.objective(base)
     demands = [factor * situation.arrivals for factor in factors]
-    days = [Day(1 / len(factors), x, model.predict(base, x).boarded) for x in demands]
+    days = [DemandCase(1 / len(factors), x, model.predict(base, x).boarded) for x in demands]
     answer, whole = solve_twice(model, objective, red, days, EXACT)
 
     def cost(plan):
@@ -98,7 +98,7 @@ def test_the_milp_of_beijing_equals_a_simulation_of_its_model(name):
     situation = situation_of(None, name, steps=1, phases=2, doors=False)
     model, arrivals = situation.model, situation.arrivals
     objective = situation.objective(situation.timetable)
-    day = Day(1.0, arrivals, 0 * arrivals)
+    day = DemandCase(1.0, arrivals, 0 * arrivals)
     for answer in solve_twice(model, objective, np.ones(4, bool), [day], Limits()):
         simulated = objective.cost(model, answer.plan, model.predict(answer.plan, arrivals))
         assert answer.cost == pytest.approx(simulated, rel=1e-6)
@@ -112,7 +112,7 @@ def test_the_chance_constraint_minds_a_day_only_if_it_is_likely_enough(crossing,
     objective, light, heavy = situation.objective(base), *np.outer([0.1, 0.5], situation.arrivals)
     limit = model.predict(model.within_fleet(base + 1), heavy).left + 1
     days = [
-        Day(chance, arrivals, model.predict(base, arrivals).boarded, limit)
+        DemandCase(chance, arrivals, model.predict(base, arrivals).boarded, limit)
         for chance, arrivals in ((0.8, light), (0.2, heavy))
     ]
     answer = solve_lines(model, objective, red, days, EXACT, confidence)
@@ -126,7 +126,7 @@ def test_a_line_of_beijing_finds_its_best_plan_where_the_relaxation_holds_people
     objective, boarded = situation.objective(base), model.predict(base, arrivals).boarded
     needed_binaries = False
     for own in np.eye(4, dtype=bool):
-        answer = solve_lines(model, objective, own, [Day(1.0, arrivals, boarded)], EXACT)
+        answer = solve_lines(model, objective, own, [DemandCase(1.0, arrivals, boarded)], EXACT)
         others = np.where(own[model.line], np.nan, boarded)
         near = (x for x in every_plan(model, base, own) if abs(x[own] - answer.plan).max() <= 2)
         costs = [objective.cost(model, x, model.predict(x, arrivals, others), own) for x in near]
@@ -138,7 +138,7 @@ def test_a_line_of_beijing_finds_its_best_plan_where_the_relaxation_holds_people
 @settings(derandomize=True, max_examples=30, deadline=None)
 @given(st.floats(0, 0.3), st.floats(0, 0.3), st.integers(2, 5), st.integers(2, 5))
 def test_the_scenarios_have_the_mean_and_spread_of_the_demand(shared_sd, local_sd, shared, local):
-    scenarios = possible_days(shared_sd, local_sd, shared, local)
+    scenarios = possible_demands(shared_sd, local_sd, shared, local)
     days = [(x.shared * own, p) for x in scenarios for own, p in x.local]
     factors, chances = np.transpose(days)
     assert chances.sum() == pytest.approx(1)
@@ -189,7 +189,7 @@ def test_an_infeasible_solve_falls_back_to_the_last_plan(crossing, monkeypatch):
     observation = play(env, policy, steps=1)[0][-1]
     planned = policy.plan[:, 1].copy()
     assert policy.fallbacks == 0
-    monkeypatch.setattr(controller, "Day", lambda *day: Day(*day[:3], day[3] - 1e6))
+    monkeypatch.setattr(controller, "DemandCase", lambda *day: DemandCase(*day[:3], day[3] - 1e6))
     assert (policy(observation) == planned).all()
     assert policy.fallbacks == 1
 

@@ -9,7 +9,7 @@ from playing import play
 
 import railgym
 from railgym.baselines.frequency.descent import descend, doors_bind
-from railgym.baselines.frequency.formulation import Day
+from railgym.baselines.frequency.formulation import DemandCase
 from railgym.experiments.reproduce.frequency.conditions import with_door_flow
 from railgym.experiments.reproduce.frequency.model import check_model
 from railgym.scenario import load_scenario
@@ -80,7 +80,11 @@ def test_the_local_search_finds_the_best_plan_of_a_small_network(tmp_path, steps
     scenario = crossing_lines(tmp_path, door_flow_per_s=12)
     situation = situation_of(scenario, "krh-plus", steps, phases=2)
     model, base, arrivals = situation.model, situation.timetable, situation.arrivals
-    objective, both, days = situation.objective(base), np.ones(2, bool), [Day(1.0, *[arrivals] * 2)]
+    objective, both, days = (
+        situation.objective(base),
+        np.ones(2, bool),
+        [DemandCase(1.0, *[arrivals] * 2)],
+    )
     assert doors_bind(model, both, days, base)
     answer = descend(model, objective, both, days, 0.0, base)
     plans = every_plan(model, base, both)

@@ -10,7 +10,7 @@ from networks import document, line, make_scenario, steady
 from playing import play
 
 import railgym
-from railgym.baselines.frequency.formulation import Day, solve_lines
+from railgym.baselines.frequency.formulation import DemandCase, solve_lines
 from railgym.baselines.frequency.search import can_search, search_line
 from railgym.baselines.highs import Limits
 
@@ -39,7 +39,7 @@ def test_the_search_equals_brute_force(situations, which, factors, confidence, l
     model, base = situation.model, situation.timetable
     objective, chance = situation.objective(base), 1 / len(factors)
     demands = [factor * situation.arrivals for factor in factors]
-    days = [Day(chance, x, model.predict(base, x).boarded, 0 * x + longest) for x in demands]
+    days = [DemandCase(chance, x, model.predict(base, x).boarded, 0 * x + longest) for x in demands]
 
     def cost(plan):
         flows = [model.predict(plan, x) for x in demands]  # Blue is never full
@@ -62,7 +62,7 @@ def test_on_beijing_the_search_finds_the_optimum_of_the_milp(name):
     situation = situation_of(None, name, steps=1, doors=False)
     model, base, arrivals = situation.model, situation.timetable, situation.arrivals
     objective = situation.objective(base)
-    days = [Day(1.0, arrivals, model.predict(base, arrivals).boarded)]
+    days = [DemandCase(1.0, arrivals, model.predict(base, arrivals).boarded)]
     for own in np.eye(4, dtype=bool):
         assert can_search(model, objective, own, days)
         found = search_line(model, objective, own, days, 0.0, base)
@@ -84,5 +84,5 @@ def test_a_loop_is_left_to_the_milp(tmp_path):
     contents = document(line(shape="loop", **SPARSE))
     situation = situation_of(make_scenario(tmp_path, contents, [steady("C", "B", 0.5)]))
     model, base, arrivals = situation.model, situation.timetable, situation.arrivals
-    days = [Day(1.0, arrivals, model.predict(base, arrivals).boarded)]
+    days = [DemandCase(1.0, arrivals, model.predict(base, arrivals).boarded)]
     assert not can_search(model, situation.objective(base), np.array([True]), days)

@@ -231,4 +231,4 @@ def test_the_heuristic_cut_keeps_quotas_up_and_never_gains(model):
             boarded.append(np.minimum(queue + come, quota))
             queue = queue + come - boarded[-1]
         least = np.minimum(least, boarded)
-    assert (plan.seats[0] - least)[:, model.line.is_gated].min() > -1e-6
+    assert (plan.seats - least)[..., model.line.is_gated].min() > -1e-6

@@ -42,7 +42,7 @@ def test_under_the_papers_assumptions_the_line_starts_empty_and_lacks_no_train(m
 
 
 def test_ten_episodes_play_the_planned_scenarios_by_their_probabilities(own, model):
-    played = own.play("basic").episodes
+    played = own.run("basic").episodes
     planned = {
         round(x.line.arrived(np.full(len(x.line.kind), 3600)).sum()): round(10 * x.probability)
         for x in model.scenarios
@@ -72,7 +72,7 @@ def test_first_come_quotas_hold_people_back_only_from_a_full_train(model):
 
 
 def test_on_the_simulator_first_come_quotas_leave_nobody_on_a_platform(own):
-    outcome = own.play(references.FIRST_COME)
+    outcome = own.run(references.FIRST_COME)
     gated, usual = (
         [x.ledger["left_behind"] for x in y] for y in (outcome.episodes, outcome.reference)
     )
@@ -92,7 +92,7 @@ def test_the_reproduction_fills_its_tables_and_draws(peak, assumptions, tmp_path
 
     assert [row[1] for row in rows("about its model")[:6]] == ["yes"] * 6
     assert [row[0] for row in rows("Table 4 in")] == list("123456789")
-    saving = Trial(ENV, peak).play("dro", seeds, **SEARCH).saving
+    saving = Trial(ENV, peak).run("dro", seeds, **SEARCH).saving
     assert rows("to our task")[-1][3].startswith(f"{saving.pct:.2f}%")
     findings.save(tmp_path)
     assert len(list(tmp_path.glob("inflow-*.png"))) == 4

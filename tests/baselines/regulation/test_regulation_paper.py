@@ -16,7 +16,7 @@ SEEDS, TASK = range(1000, 1005), Trial(ENV)
 
 
 def run(name, seeds=SEEDS, **options):
-    return TASK.play(name, seeds, **options)
+    return TASK.run(name, seeds, **options)
 
 
 def mean(outcome, name):
@@ -84,7 +84,7 @@ def test_under_the_papers_assumptions_twenty_trains_carry_everyone_to_the_termin
     scenario, usual = paper_scenario(), load_scenario("yizhuang")
     assert scenario.demand.per_s[-1] == pytest.approx(usual.demand.per_s[-1])
     assert scenario.timetable.departure_s == pytest.approx(usual.timetable.departure_s)
-    for episode in Trial(ENV, scenario).play("basic", SEEDS).episodes:
+    for episode in Trial(ENV, scenario).run("basic", SEEDS).episodes:
         calls = episode.stops
         set_out, finished = (set(calls["service"][calls["stop"] == x]) for x in (0, 12))
         assert len(set_out) == 20

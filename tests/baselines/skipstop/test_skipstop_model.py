@@ -8,7 +8,7 @@ from networks import branching, document, line, make_scenario, narrow_doors, ran
 
 from railgym.baselines.skipstop.model import Plan, Prices, build_problem
 from railgym.baselines.skipstop.railway import survey
-from railgym.baselines.skipstop.ratios import derive_ratios, expected_day
+from railgym.baselines.skipstop.ratios import derive_ratios, expected_episode
 from railgym.baselines.skipstop.records import SKIP
 from railgym.envs.single import MetroEnv
 from railgym.experiments.evaluation.episode import Runner
@@ -112,7 +112,7 @@ def literal_objective(railway, problem, day):
 
 @pytest.fixture(scope="module")
 def three_lines():
-    day = expected_day(load_scenario("three-lines"))
+    day = expected_episode(load_scenario("three-lines"))
     railway = survey(day)
     return railway, build_problem(railway, day, Prices.published()), day
 
@@ -130,7 +130,7 @@ def test_ratios_are_the_shares_of_the_demand(tmp_path):
     lines = line("Red", "AXB", shape="one-way"), line("Blue", "XC", shape="one-way")
     rows = [steady("A", "X", 0.1), steady("A", "B", 0.6), steady("A", "C", 0.3)]
     scenario = make_scenario(tmp_path, document(*lines), rows)
-    ratios = derive_ratios(scenario, survey(expected_day(scenario)).journeys.shares)
+    ratios = derive_ratios(scenario, survey(expected_episode(scenario)).journeys.shares)
     assert np.allclose(ratios.alighting[:, 1], 0.4)
     assert (ratios.from_stop.tolist(), ratios.to_stop.tolist()) == ([1], [3])
     assert np.allclose(ratios.changing, 0.3)
@@ -149,7 +149,7 @@ def test_the_papers_objective_of_a_steady_crowd(tmp_path):
 @pytest.mark.parametrize("name", ["three-lines", "beijing-ten", "beijing-north", "lines-9-14"])
 def test_the_model_predicts_the_timetables_day(name):
     runner = Runner(ENV_ID, "basic", scenario=name, noise=False, record_stops=True)
-    episode, day = runner.run(0), expected_day(runner.env.scenario)
+    episode, day = runner.run(0), expected_episode(runner.env.scenario)
     railway, ours = survey(day), Prices.of_task(runner.env.simulation.weights)
     for prices, measured in (Prices.published(), episode.paper["objective"]), (ours, episode.cost):
         # Exact until the end. After it, the model keeps the last trains' shares by destination.
@@ -275,9 +275,9 @@ def test_the_model_knows_nothing_of_a_real_days_counts(tmp_path):
         tmp_path / "usual", document(), [steady("A", "B", 0.2), steady("A", "C", 0.6)]
     )
     counted = make_scenario(tmp_path / "real", document(), [steady("A", "B", 0.9)]).demand
-    day = expected_day(usual.with_counts(counted))
+    day = expected_episode(usual.with_counts(counted))
     assert np.allclose(survey(day).alighting[:-1, 1], 0.25)
-    assert np.array_equal(day.state().waiting, expected_day(usual).state().waiting)
+    assert np.array_equal(day.state().waiting, expected_episode(usual).state().waiting)
 
 
 def test_the_model_is_near_the_plant_on_barts_shared_track_and_peak_trains(bart):

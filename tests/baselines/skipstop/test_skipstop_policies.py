@@ -12,7 +12,7 @@ import railgym
 from railgym.baselines.skipstop import descent
 from railgym.baselines.skipstop.model import Plan, Prices, build_problem
 from railgym.baselines.skipstop.railway import survey
-from railgym.baselines.skipstop.ratios import expected_day
+from railgym.baselines.skipstop.ratios import expected_episode
 from railgym.baselines.skipstop.records import CHOICES, SKIP
 from railgym.baselines.skipstop.settings import RELEASED, DescentSettings
 from railgym.envs.single import MetroEnv
@@ -57,7 +57,7 @@ def tiny_case(folder, seed):
 
 
 def brute_force(scenario):
-    day = expected_day(scenario)
+    day = expected_episode(scenario)
     problem = build_problem(survey(day), day, Prices.published())
     model, least = problem.model, np.inf
     # A dwell at the terminus can only hold up the next train.
@@ -78,7 +78,7 @@ def test_the_searches_are_within_one_percent_of_brute_force(tmp_path):
         least = brute_force(env.scenario)
         for name, options in shorter.items():
             policy = railgym.make_policy(name, env, **options)
-            policy.plan_day()
+            policy.plan_episode()
             gaps[name].append(policy.course.objectives[-1] / least - 1)
         gains.append(policy.course.objectives[0] / least - 1)
     assert sum(gain > 0.02 for gain in gains) >= 5  # or the timetable would pass
@@ -102,9 +102,9 @@ def test_the_searches_are_within_one_percent_of_brute_force(tmp_path):
 )
 def test_the_objective_never_rises_and_is_the_plans(name, options):
     env = MetroEnv(ENV_ID, noise=False)
-    policy, day = quick(name, env, **options), expected_day(env.scenario)
+    policy, day = quick(name, env, **options), expected_episode(env.scenario)
     problem = build_problem(survey(day), day, Prices.published())
-    problem.adopt(policy.plan_day())
+    problem.adopt(policy.plan_episode())
     objectives = policy.course.objectives
     assert (np.diff(objectives) <= 0).all()
     assert problem.evaluate() == pytest.approx(objectives[-1])
@@ -116,7 +116,7 @@ def test_a_line_alone_keeps_an_exact_account_of_its_objective(tmp_path, shape):
     fleet = {"one-way": 4, "two-way": 7, "loop": 4}[shape]
     red = line("Red", "ABCDE", shape=shape, fleet=fleet, capacity=200, platform_capacity=50)
     rows = [steady(a, "E", 0.1 * k) for k, a in enumerate("ABCD", 1)]
-    day = expected_day(make_scenario(tmp_path, document(red, end="08:00"), rows))
+    day = expected_episode(make_scenario(tmp_path, document(red, end="08:00"), rows))
     problem = build_problem(survey(day), day, Prices.published())
     before, passes = problem.evaluate(), np.empty(20)
     descent.line_solver(problem, DescentSettings())(*problem.lines[0], passes)
@@ -169,7 +169,7 @@ def test_without_coordination_a_line_plans_as_if_nobody_changed_to_it(tmp_path):
     env, first = MetroEnv(ENV_ID, scenario=scenario, noise=False), {}
     for coordination in True, False:
         policy = quick("dadp", env, coordination=coordination)
-        policy.plan_day()
+        policy.plan_episode()
         first[coordination] = policy.course.objectives[0]
     # Alone, only A's platform counts: half a headway for each of 3600, and a little at the ends.
     assert first[False] == pytest.approx(3600 * 120, rel=0.04)
@@ -275,7 +275,7 @@ def test_the_reproduction_on_a_small_budget(tempting, tmp_path):
     assert float(in_plant[2].rstrip("%")) == pytest.approx(in_model, abs=0.01)
     assert in_model > 0.1
     terms = whole.search("sa")[0].terms
-    episode = whole.play(whole.search("sa")[0].plan)
+    episode = whole.run(whole.search("sa")[0].plan)
     for name in terms._fields:
         assert getattr(terms, name).sum() == pytest.approx(episode.paper[name], rel=1e-3)
     assert {x.stem for x in tmp_path.glob("*.png")} == {
@@ -305,7 +305,7 @@ def test_dadp_takes_every_released_option():
     policy = railgym.make_policy(
         "dadp", MetroEnv(ENV_ID), **released, **dict.fromkeys(switches, True)
     )
-    policy.plan_day()
+    policy.plan_episode()
     assert policy.course.objectives[-1] < policy.course.objectives[0]
 
 

@@ -8,7 +8,7 @@ from railgym import InputError
 from railgym.baselines.skipstop.adp import EARLIEST_S, LookupTable
 from railgym.baselines.skipstop.model import Prices, build_problem
 from railgym.baselines.skipstop.railway import survey
-from railgym.baselines.skipstop.ratios import expected_day
+from railgym.baselines.skipstop.ratios import expected_episode
 from railgym.baselines.skipstop.records import CHOICES, SKIP
 from railgym.baselines.skipstop.settings import DadpSettings
 
@@ -22,7 +22,7 @@ def day(tmp_path_factory):
     red = line("Red", "ABCD", min_dwell_s=30, max_dwell_s=60, platform_capacity=150, **keys)
     rows = [steady("A", "D", 0.23), steady("B", "D", 0.05), steady("C", "D", 0.45)]
     folder = tmp_path_factory.mktemp("tiny")
-    return expected_day(make_scenario(folder, document(red, end="07:30", warmup_s=900), rows))
+    return expected_episode(make_scenario(folder, document(red, end="07:30", warmup_s=900), rows))
 
 
 def one_free_train(day, trains):
@@ -108,7 +108,7 @@ def test_the_values_outlast_a_round_if_asked(day, keeps):
 
 def test_a_fixed_set_of_trains_counts_the_wait_up_to_the_last(tmp_path):
     red = line("Red", "AB", shape="one-way", headway_s=300)
-    day = expected_day(make_scenario(tmp_path, document(red), [steady("A", "B", 0.1)]))
+    day = expected_episode(make_scenario(tmp_path, document(red), [steady("A", "B", 0.1)]))
     three, five = (build_problem(survey(day), day, Prices(), trains=x) for x in (3, 5))
     assert five.evaluate() - three.evaluate() == pytest.approx(2 * 0.1 * 300**2 / 2)
     assert five.model.services["is_free"].sum() == 5

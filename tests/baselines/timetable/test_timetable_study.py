@@ -26,7 +26,7 @@ def overloaded(tmp_path_factory):
 def test_an_excerpt_is_that_part_of_the_whole_episode():
     scenario = load_scenario("lines-9-14")
     whole, part = (
-        Trial(ENV, x, noise=False).play("basic", [0]).episodes[0].stops
+        Trial(ENV, x, noise=False).run("basic", [0]).episodes[0].stops
         for x in (scenario, excerpt(scenario, 14, 12))
     )
     whole = whole[(whole["departure_s"] >= 14 * 240) & (whole["departure_s"] < 26 * 240)]
@@ -41,17 +41,17 @@ def test_the_study_plays_each_seeds_number_of_passengers_with_no_chance(overload
     study = Study(overloaded, 1, 5, [0, 1], unseen)
     drawn, known = (
         [x.ledger["arrived"] for x in outcome.episodes]
-        for outcome in (study.disturbed.play("basic", [0, 1]), study.play("basic"))
+        for outcome in (study.disturbed.run("basic", [0, 1]), study.run("basic"))
     )
     assert drawn[0] != drawn[1]
     assert known == pytest.approx(drawn)
-    assert study.play("basic").figure("early_s") == pytest.approx([0, 0])
+    assert study.run("basic").figure("early_s") == pytest.approx([0, 0])
 
 
 def test_the_study_sums_one_call_for_each_platform_and_cycle(overloaded):
     """Five full trains leave the first station, however early they run."""
     study = Study(overloaded, 1, 5, [0], unseen)
-    for outcome in (study.play("basic"), study.play("milp", **PUBLISHED)):
+    for outcome in (study.run("basic"), study.run("milp", **PUBLISHED)):
         figures = outcome.episodes[0].paper
         assert figures["waiting"] - figures["left_behind"] == pytest.approx(5 * 90)
         assert figures["objective"] == pytest.approx(240 * (5 * 90 + 2 * figures["left_behind"]))
@@ -69,6 +69,6 @@ def test_the_comparison_with_the_paper_runs_on_a_small_scenario(overloaded):
     assert all(len(row) == len(table.headers) for table in findings.tables for row in table.rows)
     held = {claim: verdict for claim, verdict, _ in findings.tables[-2].rows}
     assert held["Open loop: milp beats basic"] == held["Closed loop: milp beats basic"] == "yes"
-    task = Trial(ENV, overloaded).play("milp", [0, 1]).saving
+    task = Trial(ENV, overloaded).run("milp", [0, 1]).saving
     assert findings.tables[2].rows[-1][3].startswith(f"{task.pct:.2f}%")
     assert len(findings.figures) == 3

@@ -156,9 +156,9 @@ def test_the_report_replays_a_blockage_with_its_estimate_and_those_who_give_up(c
     write_scenario("shut", contents, [steady("A", "E", 0.3), steady("C", "A", 0.5)])
     words = "run Metro-Disruption-v0 --scenario shut --policy rule --json --out day"
     ledger, data = json.loads(command(words))["ledger"], page_data("day/report.html")
-    frames, blocked = data["days"][0]["frames"], f"Blocked from {SCRIPT} to E, both ways"
+    frames, blocked = data["episodes"][0]["frames"], f"Blocked from {SCRIPT} to E, both ways"
     assert sum(frames[-1]["gave_up"]) == pytest.approx(ledger["gave_up"], abs=3) != 0
-    assert len(data["days"][0]["paths"][0][0]["turns"]) > 0
+    assert len(data["episodes"][0]["paths"][0][0]["turns"]) > 0
     notices = [x for frame in frames for x in frame["blockages"] if x.startswith(blocked)]
     assert len(notices) == 2400 / 30
     assert "39 min so far" in notices[-1]
@@ -185,7 +185,7 @@ def test_the_report_replays_a_blockage_with_its_estimate_and_those_who_give_up(c
 def test_the_reports_data_are_those_of_the_run(command, env_id):
     words = f"run {env_id} --scenario tiny --seed 3 --json --policy"
     runs = json.loads(command(words, "random", "--out", "day")), json.loads(command(words, "basic"))
-    for day, run in zip(page_data("day/report.html")["days"], runs, strict=True):
+    for day, run in zip(page_data("day/report.html")["episodes"], runs, strict=True):
         assert day["frames"][0]["cost"] == 0
         assert day["frames"][-1]["cost"] == pytest.approx(run["cost"], rel=1e-9)
         assert sum(len(x["skips"]) for x in day["paths"][0]) == run["ledger"]["skips"]
@@ -197,7 +197,7 @@ def test_a_queue_grows_between_the_trains_of_a_long_step(command):
     data = page_data("day/report.html")
     with Path("day/stops.csv").open() as file:
         left_s = [float(x["departure_s"]) for x in csv.DictReader(file) if float(x["boarded"])]
-    for time_s, frame in zip(data["times_s"], data["days"][0]["frames"], strict=True):
+    for time_s, frame in zip(data["times_s"], data["episodes"][0]["frames"], strict=True):
         if since_s := [time_s - x for x in left_s if x < time_s - 1e-3]:
             assert sum(frame["waiting"]) == pytest.approx(0.5 * min(since_s), abs=0.51)
     with Image.open("day/replay.gif") as gif:
