@@ -16,10 +16,11 @@ from railgym.tasks.timetable_actions import timetable_trains as timetable_trains
 class Baseline:
     """The base class of a shipped policy, which may read its env's present state.
 
-    It serves one episode at a time. A subclass adds `__call__(observation)`.
+    It serves one episode at a time. A subclass adds `__call__(observation)`. On a set of scenarios,
+    `make_policy` builds it again for each member, and it acts in that member's own spaces.
 
     Args:
-        env: One env, not a vector env.
+        env: One env on one scenario: not a vector env, and not a set.
 
     Attributes:
         simulation: The env's `Simulation`.
@@ -27,10 +28,17 @@ class Baseline:
         fallbacks: The number of decisions in this episode at which a solver failed.
     """
 
+    acts_in_member_spaces = True  # tells `make_policy` about a user's subclass
+
     def __init__(self, env: Any) -> None:
         self.simulation: Simulation = env.unwrapped.simulation
-        if len(self.simulation.plant) != 1:
+        if len(self.simulation) != 1:
             raise ValueError("A baseline acts in one env. Make it with gym.make, not gym.make_vec.")
+        if self.simulation.is_padded:
+            raise ValueError(
+                "A baseline is built for one scenario, and this env has a set. Build it with "
+                "railgym.make_policy, which takes a shipped name or module:Class."
+            )
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:

@@ -29,6 +29,8 @@ class Planner(Baseline):
     holds `order_opening + n * order_budget` more.
     """
 
+    observation = "local"
+
     def __init__(self, env: Any, **settings: Any) -> None:
         simulation = env.unwrapped.simulation
         self.settings = settings_for(simulation, settings)

@@ -161,6 +161,8 @@ _RULES: dict[str, Callable[[RoleFeatures, Gains], Array]] = {
 class Rule(Baseline):
     """The tuned rules for a task's roles. `gains` replace some of the shipped ones."""
 
+    observation = "local"
+
     def __init__(self, env: Any, gains: Mapping[str, float] | None = None) -> None:
         super().__init__(env)
         tuned = tuned_gains(self.simulation)

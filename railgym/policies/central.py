@@ -101,7 +101,7 @@ def _on_any_member(spec: PolicySpec, options: dict[str, Any], env: Any) -> Polic
     reads_any_member = spec.sees == "observations" and (spec.is_own or _is_learned(spec))
     if reads_any_member or not view.scenario_set:
         return build(env)
-    if spec.is_own:
+    if spec.is_own and not getattr(import_own(spec.name), "acts_in_member_spaces", False):
         return RebuiltPerMember(partial(build, env), partial(expected_scenario, view))
     return RebuiltPerMember(partial(MemberSpaceAdapter, build, view), view.simulation.current_row)
 

@@ -17,6 +17,7 @@ from railgym import InputError
 from railgym.agents import training
 from railgym.agents.datasets import collect
 from railgym.agents.vec_envs import CentralVecEnv
+from railgym.baselines.rules.policy import Rule
 from railgym.experiments.benchmark.provenance import scenario_digest
 from railgym.experiments.benchmark.results import load_result
 from railgym.experiments.benchmark.verifying import verify
@@ -120,6 +121,29 @@ def test_a_users_class_that_reads_the_model_is_built_for_each_kind_of_day(
     env = gym.make(DKRH, scenario=town)
     policy = railgym.make_policy("reader:Lines", env)
     assert [play(env, policy, seed)[1][0, 0] for seed in range(3)] == [2, 1, 2]
+
+
+@pytest.mark.parametrize("observation", ["local", "network"])
+@pytest.mark.parametrize(
+    ("name", "parent"), [("rule", "rules.policy:Rule"), ("dro-plus", "inflow.policy:DroPlus")]
+)
+def test_a_subclass_of_a_shipped_policy_acts_as_it_does(
+    name, parent, observation, town, tmp_path, monkeypatch
+):
+    module, parent = parent.split(":")
+    (tmp_path / f"heir_of_{parent}.py").write_text(
+        f"from railgym.baselines.{module} import {parent}\nclass Heir({parent}): pass\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    env = gym.make("Metro-Inflow-v0", scenario=town, observation=observation)
+    heir = railgym.make_policy(f"heir_of_{parent}:Heir", env)
+    for seed in 1, 0:  # the member with fewer lines, and then one with all
+        assert np.array_equal(play(env, heir, seed)[1], play(env, name, seed)[1])
+
+
+def test_a_baseline_built_on_a_whole_set_is_refused(town):
+    with pytest.raises(ValueError, match=r"has a set\. Build it with railgym\.make_policy"):
+        Rule(gym.make(CONTROL, scenario=town))
 
 
 def test_the_plant_plays_the_counts_and_a_forecast_what_is_expected(town):
