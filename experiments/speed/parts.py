@@ -49,7 +49,8 @@ def choose_parts(
     loaded = None if scenario is None else load_scenarios(scenario)
     others: list[Measure] = []
     if sumo_program:
-        others.append(partial(peers.beside_sumo, sumo.find(sumo_program)))
+        beside_sumo = partial(peers.beside_sumo, sumo.find(sumo_program))
+        others += [beside_sumo, partial(beside_sumo, capacity=peers.SMALL_CAPACITY)]
     if flatland_python:
         others.append(partial(peers.beside_flatland, _python(flatland_python)))
     parts = [

@@ -14,6 +14,7 @@ from .networks import overloaded_line
 from .timing import Figure, Job, Replay, in_turns, single
 
 TITLE = "Peers. Flatland does different work: it routes trains over a grid, with no passengers."
+SMALL_CAPACITY = 300  # SUMO's time grows with the number of passengers, and railgym's does not
 
 
 def beside_sumo(program: Path, rounds: int, capacity: int | None = None) -> list[Figure]:
@@ -33,9 +34,12 @@ def beside_sumo(program: Path, rounds: int, capacity: int | None = None) -> list
     journey_s = (ledger["wait_s"] + ledger["ride_s"]) / ledger["delivered"]
     work = f"Mean of {theirs.passengers:,} journeys, {journey_s:.1f} s"
     off_pct = 100 * abs(journey_s / theirs.journey_s - 1)
+    line = f"An overloaded line, with trains for {capacity}" if capacity else "An overloaded line"
     return [
         Figure.of(work, f"% off SUMO's {theirs.journey_s:.1f} s", off_pct, at_most=2),
-        Figure.of("An overloaded line", f"times {peer}'s speed", sumo_s / own_s, at_least=500),
+        Figure.of(
+            line, f"times {peer}'s speed", sumo_s / own_s, at_least=None if capacity else 500
+        ),
     ]
 
 

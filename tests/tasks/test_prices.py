@@ -14,6 +14,7 @@ from railgym.baselines.simple import headway_action
 from railgym.ids import NEWEST_IDS
 from railgym.plant.packing import unpack
 from railgym.plant.records import State
+from railgym.scenario import load_scenario
 from railgym.scenario.cities import CITIES
 from railgym.scenario.generator import generate
 from railgym.tasks import Simulation, get_task
@@ -79,6 +80,15 @@ def test_no_constant_change_saves_more_than_two_per_cent(env_id, city, real_citi
     assert savings[best] <= 2
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("city", CITIES)
+def test_a_short_dwell_would_save_more_if_trains_could_run_a_minute_early(city, real_cities):
+    scenario = load_scenario(f"{city}/weekday").with_keys(max_early_s=60)
+    best = max(savings_pct("Metro-SkipStop-v0", scenario).values())
+    print(f"{city} with max_early_s = 60: a constant dwell saves {best:.2f}%")
+    assert best > 2
+
+
 @pytest.fixture(scope="module")
 def small_networks():
     return [generate(seed, "small").expected for seed in range(40)]
@@ -86,7 +96,7 @@ def small_networks():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("env_id", [x for x in NEWEST_IDS if not re.search("Regulation|Inflow", x)])
-def test_nor_on_the_median_generated_network(env_id, small_networks):
+def test_no_constant_change_saves_more_on_the_median_generated_network(env_id, small_networks):
     best = [max(savings_pct(env_id, scenario).values()) for scenario in small_networks]
     print(f"{env_id}: median, 90th percentile, most", np.percentile(best, [50, 90, 100]).round(1))
     assert np.median(best) <= 2
