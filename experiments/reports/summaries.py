@@ -149,6 +149,7 @@ def leaderboard_report(leaderboard: Leaderboard) -> Report:
         report += [f"{row.name}: {row.note}" for row in board.rows if row.note]
     if not boards and leaderboard.boards:
         caption, headers, rows = headline(leaderboard)
+        rows = [[env.removeprefix("Metro-"), *rest] for env, *rest in rows]  # to fit 120 columns
         report += [f"{caption}.", table(headers, rows, names=2)]
     return report + [f"Not ranked: {words}" for words in leaderboard.set_aside]
 

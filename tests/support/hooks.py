@@ -31,7 +31,9 @@ class Recorder:
         return {role: [0 * own["time_left"]] for role, own in view.local.items()}
 
     def cost(self, step):
-        self.charged = every_array(step)
+        # An env calls this for a whole episode when it is made, to scale its rewards.
+        if hasattr(self, "observed"):
+            self.charged = every_array(step)
         return step.weighted
 
 

@@ -11,7 +11,7 @@ from test_timetable_model import assert_has_its_gradient, pose
 
 import railgym
 from railgym.baselines.timetable.accurate import AccurateModel
-from railgym.experiments.reproduce.timetable.plans import play
+from railgym.experiments.reproduce.timetable.plans import run_plan
 
 ROUTES = "AXB", "CXDE"
 CAPACITY, WALK_S = 300, 75
@@ -92,7 +92,7 @@ def test_it_is_the_plant_where_the_cycle_model_is_not(surging, minutes):
         for name in ("accurate", "cycle")
     )
     plan = accurate.timing.random_plan(np.random.default_rng(minutes))
-    calls, planned, *_ = play(env, accurate.calls, plan)
+    calls, planned, *_ = run_plan(env, accurate.calls, plan)
     assert len(planned) == len(accurate.calls)
     at = accurate.predict(plan)
     for field in ("boarded", "left_behind", "load"):
@@ -106,7 +106,7 @@ def test_it_counts_those_who_are_walking_now(surging):
         env.step(np.zeros(env.action_space.shape))
         walking = env.simulation.plant.state().walkers.sum()
     model, _ = railgym.make_policy("sqp", env, cycles=3, model="accurate").situation()
-    calls, planned, *_ = play(env, model.calls, model.timing.reference)
+    calls, planned, *_ = run_plan(env, model.calls, model.timing.reference)
     waiting = model.predict(model.timing.reference).waiting[planned]
     assert waiting == pytest.approx(calls["waiting"], abs=0.01)
 
@@ -126,4 +126,6 @@ def test_sqp_gains_on_the_plant_what_it_expects(surging, start):
     answer = policy.solve(model, objective)
     assert answer.is_solved
     assert answer.objective < 0.95 * objective.of(model, model.predict(model.timing.reference))
-    assert play(env, model.calls, answer.plan).objective == pytest.approx(answer.objective, 1e-4)
+    assert run_plan(env, model.calls, answer.plan).objective == pytest.approx(
+        answer.objective, 1e-4
+    )

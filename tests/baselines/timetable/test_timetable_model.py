@@ -16,7 +16,7 @@ from railgym.baselines.timetable.objective import published
 from railgym.baselines.timetable.orders import as_targets
 from railgym.envs.single import MetroEnv
 from railgym.experiments.reproduce.timetable.conditions import ENV, PUBLISHED
-from railgym.experiments.reproduce.timetable.plans import measure_models, play
+from railgym.experiments.reproduce.timetable.plans import measure_models, run_plan
 from railgym.scenario import load_scenario
 
 EXACT = Limits(gap=0.0)
@@ -56,8 +56,8 @@ def test_with_steady_demand_the_model_is_the_plant_under_any_plan(crossed, seed)
     env, model, _ = pose(crossed, "milp", cycles=8)
     plan = model.timing.random_plan(np.random.default_rng(seed))
     assert model.timing.excess_s(plan) < 1e-6
-    predicted, played = model.predict(plan), play(env, model.calls, plan)
-    calls, planned = played.calls, played.planned
+    predicted, finished = model.predict(plan), run_plan(env, model.calls, plan)
+    calls, planned = finished.calls, finished.planned
     assert len(planned) == len(model.calls)
     assert calls["arrival_s"] == pytest.approx(plan[planned], abs=1e-3)
     assert calls["departure_s"] == pytest.approx(model.timing.departures_s(plan)[planned], abs=1e-3)
@@ -65,13 +65,13 @@ def test_with_steady_demand_the_model_is_the_plant_under_any_plan(crossed, seed)
     for field in ("waiting", "boarded", "left_behind", "load"):
         assert getattr(predicted, field)[planned] == pytest.approx(calls[field], abs=0.01)
     objective = published(model, 1.0, break_ties=False)
-    assert objective.of(model, predicted) == pytest.approx(played.objective, rel=1e-5)
+    assert objective.of(model, predicted) == pytest.approx(finished.objective, rel=1e-5)
 
 
 def assert_plays_as_predicted(env, model, plan, within_s, within_people):
     """Loads may be two people out, as a call's boarders keep the reference's destinations."""
-    predicted, played = model.predict(plan), play(env, model.calls, plan)
-    calls, planned = played.calls, played.planned
+    predicted, finished = model.predict(plan), run_plan(env, model.calls, plan)
+    calls, planned = finished.calls, finished.planned
     assert len(planned) == len(model.calls)
     departures_s = model.timing.departures_s(plan)[planned]
     assert calls["departure_s"] == pytest.approx(departures_s, abs=within_s)
