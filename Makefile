@@ -47,7 +47,7 @@ FLOOR_TESTS := tests/released tests/envs/test_libraries.py tests/experiments/fet
 	tests/render/test_render.py tests/scenario/test_scenario_errors.py tests/baselines/timetable/test_timetable_model.py \
 	tests/experiments/benchmark/test_running.py::test_a_cluster_gives_the_same_costs_though_it_loses_a_worker \
 	tests/envs/test_threads.py::test_a_forked_child_goes_on_alike \
-	tests/baselines/test_rules.py::test_tuning_improves_on_other_days_and_repeats \
+	tests/baselines/test_rules.py::test_tuning_improves_on_other_episodes_and_repeats \
 	tests/agents/test_training.py::test_numpy_gives_the_actions_that_stable_baselines_does
 
 # Tests the lowest versions that pyproject.toml allows. Their numba gets a cache of its own.

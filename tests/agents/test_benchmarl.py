@@ -91,7 +91,7 @@ def test_some_agents_train_on_a_part_of_the_hours(experiment):
     assert run.max_steps == 10
 
 
-def test_each_env_plays_its_own_episodes_and_a_seed_repeats_them(experiment):
+def test_each_env_runs_its_own_episodes_and_a_seed_repeats_them(experiment):
     def first_states(seed):
         run = experiment("Metro-DKRH-v0", seed=seed)
         return torch.cat([run.env_func().reset()["state"], run.test_env.reset()["state"]])

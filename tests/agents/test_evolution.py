@@ -158,6 +158,7 @@ def test_a_cluster_and_the_recorded_command_give_the_same_weights(command):
     assert same(load_weights("there/weights.safetensors"), here)
 
 
+@pytest.mark.slow
 def test_it_trains_without_torch():
     program = (
         "import sys; sys.modules['torch'] = sys.modules['tensorboard'] = None\n"

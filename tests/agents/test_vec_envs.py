@@ -89,7 +89,7 @@ def test_maskable_ppo_takes_only_allowed_actions(small, central):
     assert not masks.all()
 
 
-def test_twins_meet_the_same_day_and_no_scored_one(small):
+def test_twins_meet_the_same_episode_and_no_scored_one(small):
     rows = RoleVecEnv("Metro-Regulation-v0", "train", 4, twins=2, scenario=small)
     rows.seed(0)
     rows.reset()

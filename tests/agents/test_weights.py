@@ -66,12 +66,13 @@ def test_shipped_agents_run_on_another_city(env_id, name, bart):
 
 
 @pytest.mark.parametrize(("env_id", "name"), SHIPPED)
-def test_a_batch_gets_each_days_own_action(env_id, name):
+def test_a_batch_gets_each_episodes_own_action(env_id, name):
     envs = gym.make_vec(env_id, num_envs=2)
     batch = railgym.make_policy(name, envs)(envs.reset(seed=5)[0])
     assert batch[1] == pytest.approx(play(gym.make(env_id), name, 6, steps=1)[1][0], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "status", "said"),
     [

@@ -43,7 +43,7 @@ def savings(env_id, scenario, actions, days=24):
     return (usual - costs) / usual.mean()
 
 
-def test_it_acts_alike_on_every_day_and_reads_neither_observation_nor_state(env_id, small):
+def test_it_acts_alike_in_every_episode_and_reads_neither_observation_nor_state(env_id, small):
     env = gym.make(env_id, scenario=small, observation="local")
     plan = railgym.make_policy("blind", env, **QUICK)
     (seen, first, _), (other, second, _) = (play(env, plan, seed) for seed in (1, 2))
@@ -55,7 +55,7 @@ def test_it_acts_alike_on_every_day_and_reads_neither_observation_nor_state(env_
 
 
 @pytest.mark.slow
-def test_it_beats_the_timetable_on_new_days(env_id, small):
+def test_it_beats_the_timetable_on_new_episodes(env_id, small):
     # With a long blockage in its one hour, no plan proves itself on the small network.
     scenario = "generated/0" if get_task(env_id).disruptions else small
     plan = railgym.make_policy("blind", gym.make(env_id, scenario=scenario), days=300)

@@ -65,7 +65,7 @@ def test_with_no_budget_it_is_the_rule(env_id, small):
 
 
 @pytest.mark.slow
-def test_on_the_true_day_and_to_its_end_it_beats_the_rule(env_id, small):
+def test_on_the_true_episode_and_to_its_end_it_beats_the_rule(env_id, small):
     env = gym.make(env_id, scenario=small)
     options = {"budget": 0, "opening": 3000, "horizon_s": 3600, "pairs": 4, "forecasts": 2}
     assert cost(env, railgym.make_policy("p-planner", env, **options)) < cost(env, "rule")

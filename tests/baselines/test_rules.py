@@ -48,7 +48,7 @@ def test_untuned_the_line_rule_is_the_square_root_rule(tmp_path):
     assert (play(env, policy, steps=4)[1] == 6).all()
 
 
-def test_tuning_improves_on_other_days_and_repeats(tmp_path):
+def test_tuning_improves_on_other_episodes_and_repeats(tmp_path):
     scenario = make_scenario(tmp_path, document(end="07:30", noise={"run_s": 15}))
     gains = tune_rule("Metro-Regulation-v0", scenario, generations=8)
     assert gains == tune_rule("Metro-Regulation-v0", scenario, generations=8)
@@ -122,7 +122,7 @@ def test_a_trunk_gives_up_its_interleaving_only_for_a_clear_gain(tmp_path):
     assert (first_trains(trunk(tmp_path / "bunched", apart_s=40)) == 4).all()
 
 
-def test_on_a_quiet_day_a_line_that_counts_nobody_follows_its_trunk(tmp_path):
+def test_on_a_quiet_episode_a_line_that_counts_nobody_follows_its_trunk(tmp_path):
     usual, quiet = (trunk(tmp_path / str(x), 40, best_trains=6, per_s=x) for x in (1.0, 0.25))
     assert (first_trains(usual) == 6).all()
     # Both platforms are Red's, so Blue's own `demand_level` never moves.
@@ -196,7 +196,7 @@ def test_on_a_real_timetable_both_tracks_act_alike_where_no_track_is_shared(tmp_
         observations, *_, infos = team.step(actions)
 
 
-def test_tuning_on_a_set_plays_training_members_alone(tmp_path):
+def test_tuning_on_a_set_runs_training_members_alone(tmp_path):
     calm, rough = (
         make_scenario(tmp_path / str(x), document(end="07:30", noise={"run_s": x}, **REAL))
         for x in (5, 25)

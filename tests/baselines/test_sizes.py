@@ -8,7 +8,7 @@ from railgym.envs.single import MetroEnv
 from railgym.scenario import bundled_names, load_scenario
 
 
-def test_of_the_bundled_scenarios_only_the_longest_day_is_large():
+def test_of_the_bundled_scenarios_only_the_longest_episode_is_large():
     assert [x for x in bundled_names() if is_large(load_scenario(x))] == ["beijing-north"]
 
 

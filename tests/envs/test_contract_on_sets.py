@@ -27,7 +27,7 @@ from test_seeds import (
     test_all_64_bits_of_a_seed_count,
     test_every_policy_meets_the_same_arrivals,
     test_global_random_state_is_untouched,
-    test_resets_without_a_seed_go_on_to_new_days_repeatably,
+    test_resets_without_a_seed_go_on_to_new_episodes_repeatably,
 )
 from test_views import (
     test_a_batch_equals_single_envs_across_autoresets,
@@ -39,18 +39,23 @@ from test_views import (
 
 import railgym
 from railgym.ids import NEWEST_IDS
+from railgym.scenario import load_scenario
 
 
 @pytest.fixture(scope="module")
-def long_days(tmp_path_factory):
-    return write_set(tmp_path_factory.mktemp("long"), end="12:00")
+def members_by_length(town, tmp_path_factory):
+    """The smaller network comes first, so seed 0 picks it. The last has fewer hours."""
+    folders = {"short": town, "long": write_set(tmp_path_factory.mktemp("long"), end="12:00")}
+    return {
+        length: [load_scenario(folder / "sun"), load_scenario(folder / "mon"), "yizhuang"]
+        for length, folder in folders.items()
+    }
 
 
 @pytest.fixture(params=NEWEST_IDS)
-def env_id(request, monkeypatch, town, long_days):
-    town = long_days if request.param == "Metro-DKRH-v0" else town  # the tests take ten steps
-    # The smaller network first, which seed 0 then picks. The last has fewer hours.
-    members = [town / "sun", town / "mon", "yizhuang"]
+def env_id(request, monkeypatch, members_by_length):
+    # The tests take ten steps, and DKRH's are half an hour long.
+    members = members_by_length["long" if request.param == "Metro-DKRH-v0" else "short"]
     made = []
 
     def on_the_set(make, *arguments, **options):

@@ -56,7 +56,7 @@ def in_workers(kind, method, make):
 @pytest.mark.filterwarnings("ignore:.*fork")
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 @pytest.mark.parametrize("kind", ["gymnasium", "stable-baselines"])
-def test_worker_processes_play_the_same_days(env_id, kind, method):
+def test_worker_processes_run_the_same_episodes(env_id, kind, method):
     make = partial(gym.make, f"railgym:{env_id}")
     actions, rewards = in_workers(kind, method, make)
     for seed in 0, 1:

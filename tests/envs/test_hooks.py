@@ -168,7 +168,7 @@ def test_a_builders_features_stand_where_their_names_say(scenario, extends):
 
 @pytest.mark.parametrize("scenario", [None, TWO])
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
-def test_a_batch_on_threads_plays_as_single_envs_do(scenario, mode):
+def test_a_batch_on_threads_runs_as_single_envs_do(scenario, mode):
     options = {"scenario": scenario, "observation": Loads(), "cost": with_queues}
     native = gym.make_vec(
         REGULATION, 3, num_threads=2, autoreset_mode=mode, max_episode_steps=3, **options

@@ -49,6 +49,7 @@ def test_the_registries_know_the_task(env_id):
     assert parallel.state_space == gym.make(f"railgym:{env_id}").observation_space
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*bundled_names(), "bart"])
 def test_a_task_runs_anywhere_and_a_role_sees_as_much_everywhere(env_id, name, request):
     scenario = request.getfixturevalue(name) if name == "bart" else name

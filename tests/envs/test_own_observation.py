@@ -102,7 +102,7 @@ def test_another_observation_follows_the_same_live_episodes(scenario, keep):
 
 @pytest.mark.parametrize("name", ["rule", "ppo", "planner"])
 @pytest.mark.parametrize("scenario", [None, TWO])
-def test_a_shipped_policy_plays_the_same_under_any_observation(name, scenario):
+def test_a_shipped_policy_acts_the_same_under_any_observation(name, scenario):
     usual, *others = (
         actions_of(name, gym.make(REGULATION, scenario=scenario, observation=x), 3, (0, 1))
         for x in ("local", "network", Lateness())
@@ -171,7 +171,7 @@ def test_the_harness_observes_once_a_step(track, network_weights, monkeypatch):
 @pytest.mark.parametrize(
     "options", [{"agents": [f"train_{x}" for x in range(1, 16, 2)]}, {"mask_in_observation": True}]
 )
-def test_a_shipped_policy_plays_some_agents_and_behind_observed_masks(name, options):
+def test_a_shipped_policy_controls_some_agents_and_behind_observed_masks(name, options):
     env_id, levers = "Metro-SkipStop-v0", slice(1, 16, 2) if "agents" in options else slice(None)
     options = options | ({"others": name} if "agents" in options else {})
     true = actions_of(name, gym.make(env_id), 12)[:, levers]
@@ -195,7 +195,7 @@ def halved(env):
         wrappers.ClipAction,
     ],
 )
-def test_a_shipped_policy_plays_the_same_behind_a_wrapper(name, wrap):
+def test_a_shipped_policy_acts_the_same_behind_a_wrapper(name, wrap):
     usual = actions_of(name, gym.make(REGULATION))
     assert (actions_of(name, wrap(gym.make(REGULATION))) == usual).all()
 

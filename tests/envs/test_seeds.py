@@ -26,7 +26,8 @@ def test_a_used_env_after_a_seeded_reset_equals_a_fresh_one(env_id):
     assert digest(used, 7) == digest(gym.make(env_id), 7) != digest(used, 8)
 
 
-def test_another_process_plays_the_same_day():
+@pytest.mark.slow
+def test_another_process_runs_the_same_episode():
     code = (
         "import gymnasium as gym, test_seeds as t\n"
         "for env_id in t.TASK_MODULES: print(t.digest(gym.make(env_id), 7))"
@@ -58,7 +59,7 @@ def test_all_64_bits_of_a_seed_count(env_id):
     assert (from_numpy == env.reset(seed=2**64 - 1)[0]).all()
 
 
-def test_resets_without_a_seed_go_on_to_new_days_repeatably(env_id):
+def test_resets_without_a_seed_go_on_to_new_episodes_repeatably(env_id):
     def days(env):
         env.reset(seed=3)
         return [env.reset()[0].tobytes() for _ in range(3)]
@@ -76,7 +77,7 @@ def test_every_policy_meets_the_same_arrivals(env_id):
     assert arrived[0] == pytest.approx(arrived[1], rel=1e-12)
 
 
-def test_without_noise_every_seed_is_the_expected_day(env_id):
+def test_without_noise_every_seed_is_the_expected_episode(env_id):
     env = gym.make(env_id, scenario=one_scenario(env_id), noise=False)
     assert (play(env, "basic", seed=0)[0] == play(env, "basic", seed=1)[0]).all()
     scenario = env.unwrapped.scenario

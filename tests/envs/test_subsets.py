@@ -86,9 +86,7 @@ def test_it_is_the_whole_env_with_the_policys_actions_overruled(
 @pytest.mark.parametrize("is_set", [False, True])
 @pytest.mark.parametrize("is_masked", [False, True])
 @pytest.mark.parametrize("agents", [None, ["train_1", "train_3"]])
-def test_a_shipped_policy_on_both_sides_plays_as_on_the_whole(
-    agents, is_masked, is_set, name, town
-):
+def test_a_shipped_policy_on_both_sides_acts_as_on_the_whole(agents, is_masked, is_set, name, town):
     usual = {"scenario": town if is_set else town / "mon"}
     options = usual | {
         "agents": agents,

@@ -52,7 +52,7 @@ def test_a_forked_child_goes_on_alike():
     child.join()
 
 
-def test_one_bad_action_moves_no_day():
+def test_one_bad_action_moves_no_episode():
     envs = begun(num_threads=2)
     actions = np.zeros(envs.action_space.shape)
     actions[-1, -1] = np.nan

@@ -83,14 +83,14 @@ def test_an_episode_costs_what_a_gymnasium_loop_adds_up(env_id, tiny):
     assert len(episode.stops) == episode.ledger["calls"]
 
 
-def test_a_day_does_not_depend_on_the_days_before_it(tiny):
+def test_an_episode_does_not_depend_on_the_episodes_before_it(tiny):
     runner = Runner(ENV, "random", scenario=tiny, record_stops=True)
     first, other, again = (runner.run(seed) for seed in (5, 6, 5))
     assert first.ledger == again.ledger != other.ledger
     assert first.stops.tolist() == again.stops.tolist() != other.stops.tolist()
 
 
-def test_policies_are_scored_against_basic_on_the_same_days(tiny):
+def test_policies_are_scored_against_basic_on_the_same_episodes(tiny):
     ours, basic = (
         [sum(step_costs(ENV, name, tiny, seed)) for seed in (2, 3, 4)]
         for name in ("random", "basic")
@@ -108,7 +108,7 @@ def test_a_clairvoyant_policy_is_flagged_and_comes_last(tiny, monkeypatch):
     assert [(x.policy, x.clairvoyant) for x in scores] == [("random", False), ("seer", True)]
 
 
-def test_a_misspelt_policy_fails_before_any_day_is_played(tiny):
+def test_a_misspelt_policy_fails_before_any_episode_is_run(tiny):
     played = []
     with pytest.raises(railgym.InputError, match="Did you mean 'random'"):
         evaluate(ENV, ["randon"], [0], scenario=tiny, on_progress=lambda *x: played.append(x))
@@ -116,12 +116,12 @@ def test_a_misspelt_policy_fails_before_any_day_is_played(tiny):
 
 
 @pytest.mark.parametrize("seeds", [[], [1, 1]])
-def test_a_day_cannot_count_twice(tiny, seeds):
+def test_an_episode_cannot_count_twice(tiny, seeds):
     with pytest.raises(railgym.InputError, match="each only once"):
         evaluate(ENV, ["basic"], seeds, scenario=tiny)
 
 
-def test_different_days_are_not_compared(tiny):
+def test_different_episodes_are_not_compared(tiny):
     runner = Runner(ENV, "basic", scenario=tiny)
     with pytest.raises(ValueError, match="same episodes"):
         score([runner.run(0)], [runner.run(1)])

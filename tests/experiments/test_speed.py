@@ -95,7 +95,7 @@ def test_mistakes_name_their_mend(command, words, message):
     assert message in command(f"speed {words}", status=2)
 
 
-def test_a_batch_shares_its_tables_and_a_longer_day_takes_no_more_room():
+def test_a_batch_shares_its_tables_and_a_longer_episode_takes_no_more_room():
     short, long = (
         timing.batch(timing.single(growth.ENV_ID, grid(3, 5, hours=hours)), 4) for hours in (1, 10)
     )

@@ -38,7 +38,7 @@ def test_a_saving_that_chance_explains_moves_no_default():
     assert search({"a": [0, 1]}, costing(lambda a: a * luck)).options == {"a": 0}
 
 
-def test_a_trial_plays_the_policy_with_its_options_and_each_episode_once(tmp_path):
+def test_a_trial_runs_the_policy_with_its_options_and_each_episode_once(tmp_path):
     scenario, shares = str(write_scenario(tmp_path / "tiny")), []
     trial = Trial("Metro-Regulation-v0", scenario, on_progress=lambda *x: shares.append(x))
     plain, timid = trial.run("dmpc", [4, 5]), trial.run("dmpc", [5], run_weight=50)

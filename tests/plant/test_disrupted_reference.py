@@ -109,6 +109,7 @@ def test_every_call_and_the_ledger_agree_under_random_orders(tmp_path, seed):
     assert not disagreements(ours, theirs)
 
 
+@pytest.mark.slow
 def test_the_ledgers_agree_where_doors_take_their_time(tmp_path):
     """Whole people shift a departure by a fraction of a second. Now and then that takes it past a
     full minute, where it meets other orders or loses riders, and the two episodes part."""

@@ -82,7 +82,7 @@ def test_frames_are_fresh_and_keep_nothing_of_earlier_ones(tmp_path):
     assert np.array_equal(draw_frame(plant, 0), first)
 
 
-def test_each_env_of_a_batch_draws_its_own_day(tmp_path):
+def test_each_env_of_a_batch_draws_its_own_episode(tmp_path):
     options = {"scenario": make_scenario(tmp_path), "render_mode": "rgb_array"}
     batch, single = (
         gym.make_vec("Metro-DKRH-v0", 2, **options),

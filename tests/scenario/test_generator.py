@@ -51,6 +51,7 @@ def test_the_faults_of_a_bad_network_are_found(tmp_path):
     assert all(x in found for x in ("2 parts", "steps of 40 s", "more agents"))
 
 
+@pytest.mark.slow
 @example(26, "medium")  # its first draw has a line of five hours
 @settings(max_examples=25)
 @given(st.integers(0, 2**63 - 2), st.sampled_from(["small", "small", "medium"]))
@@ -83,6 +84,7 @@ def test_the_frame_has_room_for_a_state_with_the_most_of_everything(size):
     assert spare >= (size.stops - len(state.calls)) * stop_bytes
 
 
+@pytest.mark.slow
 def test_small_networks_show_every_kind_of_operation(sample):
     lines = [x for scenario in sample for x in scenario.spec.lines]
     assert {x.shape for x in lines} == {"two-way", "one-way", "loop"}
@@ -174,7 +176,7 @@ def test_training_never_picks_a_held_out_network():
 
 @pytest.mark.parametrize("env_id", [CONTROL, DKRH])
 @pytest.mark.parametrize("seed", [17, 19])
-def test_a_member_of_the_set_plays_as_the_network_alone(env_id, seed):
+def test_a_member_of_the_set_runs_as_the_network_alone(env_id, seed):
     env, alone = (gym.make(env_id, scenario=x) for x in ("generated", railgym.generate(seed)))
     assert list(play(env, "rule", seed)[2]) == list(play(alone, "rule", seed)[2])
     assert scenario_digest(load_scenario(f"generated/{seed}")) == scenario_digest(
@@ -182,7 +184,7 @@ def test_a_member_of_the_set_plays_as_the_network_alone(env_id, seed):
     )
 
 
-def test_a_pickled_env_plays_on():
+def test_a_pickled_env_runs_on():
     env = gym.make(CONTROL, **SPLITS["shifted"].options(CONTROL, "generated-small"))
     action = play(env, "random", steps=20)[1][-1]
     twin = pickle.loads(pickle.dumps(env))
@@ -222,6 +224,7 @@ def test_a_dataset_recovers_its_env(tmp_path, monkeypatch):
         assert [env.step(action)[1] for action in episode.actions] == list(episode.rewards)
 
 
+@pytest.mark.slow
 def test_ppo_trains_on_the_set(tmp_path):
     changes = {"rounds": 1, "days": 4, "twins": 2}
     weights = training.train(DKRH, tmp_path / "run", changes, scenario="generated-small")
@@ -229,7 +232,7 @@ def test_ppo_trains_on_the_set(tmp_path):
     assert np.isfinite([point.saving_pct for point in weights.origin.curve]).all()
 
 
-def test_a_saved_network_plays_alike_and_wins_over_the_name(sample, tmp_path, monkeypatch):
+def test_a_saved_network_runs_alike_and_wins_over_the_name(sample, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     save_generated(sample[15], "generated")
     saved = load_scenarios("generated")

@@ -70,7 +70,7 @@ def test_the_episode_and_its_prices_are_those_of_a_scenario_written_for_these_ho
         assert ours == pytest.approx(theirs, rel=1e-5)
 
 
-def test_a_real_day_plays_its_counts_of_these_hours_and_expects_the_usual_ones(town):
+def test_a_real_day_runs_its_counts_of_these_hours_and_expects_the_usual_ones(town):
     storm = load_scenarios(town).member("storm")
     edges_s = np.array([1800.0, 5400.0])
     for source, options in (town, {"scenario": "storm"}), (storm, None):

@@ -146,7 +146,7 @@ def test_a_baseline_built_on_a_whole_set_is_refused(town):
         Rule(gym.make(CONTROL, scenario=town))
 
 
-def test_the_plant_plays_the_counts_and_a_forecast_what_is_expected(town):
+def test_the_plant_runs_the_counts_and_a_forecast_what_is_expected(town):
     with np.load(town / "storm.npz") as arrays:
         counted = arrays["trips"][4:8].sum()  # from 07:00 to 09:00
     env = gym.make(DKRH, scenario=town / "storm", noise=False).unwrapped
@@ -211,7 +211,7 @@ def test_threads_change_no_bit_where_episodes_end_at_different_steps(count, thre
     assert data_equivalence(*runs, exact=True)
 
 
-def test_a_digest_covers_the_members_that_are_played(town, other_town, tmp_path):
+def test_a_digest_covers_the_members_that_are_run(town, other_town, tmp_path):
     moved = shutil.copytree(town, tmp_path / "moved")
     ours, theirs, same = (load_scenarios(x) for x in (town, other_town, moved))
     assert scenario_digest(ours) == scenario_digest(theirs)
@@ -221,7 +221,8 @@ def test_a_digest_covers_the_members_that_are_played(town, other_town, tmp_path)
     assert scenario_digest(pickle.loads(pickle.dumps(ours))) == scenario_digest(ours)
 
 
-def test_workers_play_the_same_members(town):
+@pytest.mark.slow
+def test_workers_run_the_same_members(town):
     make = partial(gym.make, f"railgym:{DKRH}", scenario=town)
     apart, native = (
         gym.vector.AsyncVectorEnv([make] * 2, context="spawn"),
@@ -231,7 +232,8 @@ def test_workers_play_the_same_members(town):
     apart.close()
 
 
-def test_a_split_plays_each_held_out_member_once_and_verifies(command, town, tmp_path):
+@pytest.mark.slow
+def test_a_split_runs_each_held_out_member_once_and_verifies(command, town, tmp_path):
     words = f"evaluate {DKRH} --policy rule --split test --workers 1 --actions --scenario"
     command(words, town, "--out", tmp_path)
     (file,) = tmp_path.rglob("rule.json")
@@ -260,6 +262,7 @@ def test_the_shifted_split_adds_to_the_counts(town):
     assert arrived[1] / arrived[0] == pytest.approx(1.15, abs=0.04)
 
 
+@pytest.mark.slow
 def test_a_run_on_a_set_is_that_of_its_member(command, town, tmp_path):
     words = f"run {CONTROL} --policy rule --seed 1 --json --scenario"
     on_set = json.loads(command(words, town, "--out", tmp_path / "set"))
@@ -281,6 +284,7 @@ def test_a_dataset_of_a_set_recovers_its_env(town, tmp_path, monkeypatch):
         assert [env.step(action)[1] for action in episode.actions] == list(episode.rewards)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env_id", [DKRH, "Metro-Inflow-v0"])
 def test_training_meets_no_test_member(env_id, town, tmp_path):
     own = shutil.copytree(town, tmp_path / "town")

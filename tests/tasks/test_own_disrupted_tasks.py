@@ -38,7 +38,7 @@ def by_crossovers(step):
 
 @pytest.mark.parametrize("observation", ["local", "network"])
 @pytest.mark.parametrize("levers", LEVERS, ids=lambda levers: "-".join(map(str, levers.values())))
-def test_any_levers_play_in_every_view(scenario, levers, observation):
+def test_any_levers_run_in_every_view(scenario, levers, observation):
     own = {"weights": WEIGHTS, "incidents": True, "disruptions": True, "observation": observation}
     railgym.register_task(railgym.Task("Mine-v0", "", "lines-9-14", **own, **levers))
     options = {"scenario": scenario, "cost": by_crossovers}

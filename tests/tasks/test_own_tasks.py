@@ -107,7 +107,7 @@ def tiny(tmp_path_factory):
 
 @pytest.mark.parametrize("task", [*workable_levers()])
 @pytest.mark.parametrize("doors", ["timed", "wait"])
-def test_the_general_policies_play_any_choice_of_levers(task, doors, tiny):
+def test_the_general_policies_run_any_choice_of_levers(task, doors, tiny):
     if doors == "wait":  # other rules, and a cost that is all in a hook
         task = task.changed(weights={}, cost=lambda step: step.changes["wait_s"])
     env = MetroEnv(task, scenario=tiny.with_keys(doors=doors))

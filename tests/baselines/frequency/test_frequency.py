@@ -106,7 +106,9 @@ def test_the_milp_of_beijing_equals_a_simulation_of_its_model(name):
 
 
 @pytest.mark.parametrize(("confidence", "binds"), [(0.7, False), (0.9, True)])
-def test_the_chance_constraint_minds_a_day_only_if_it_is_likely_enough(crossing, confidence, binds):
+def test_the_chance_constraint_minds_an_episode_only_if_it_is_likely_enough(
+    crossing, confidence, binds
+):
     situation = situation_of(crossing, phases=2)
     model, base, red = situation.model, situation.timetable, np.array([True, False])
     objective, light, heavy = situation.objective(base), *np.outer([0.1, 0.5], situation.arrivals)
@@ -272,6 +274,7 @@ def test_tuning_starts_from_the_defaults(crossing, name):
         assert getattr(policy.settings, option) == values[0]
 
 
+@pytest.mark.slow
 def test_the_comparison_with_the_paper_runs(tmp_path):
     contents = document(line(stations="AB", shape="one-way", **SPARSE), end="08:30")
     tiny = make_scenario(tmp_path, contents, [steady("A", "B", 1)])

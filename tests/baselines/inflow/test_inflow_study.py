@@ -41,7 +41,7 @@ def test_under_the_papers_assumptions_the_line_starts_empty_and_lacks_no_train(m
     assert timetables.is_feasible(np.full(timetables.count - 1, timetables.shortest))
 
 
-def test_ten_episodes_play_the_planned_scenarios_by_their_probabilities(own, model):
+def test_ten_episodes_run_the_planned_scenarios_by_their_probabilities(own, model):
     played = own.run("basic").episodes
     planned = {
         round(x.line.arrived(np.full(len(x.line.kind), 3600)).sum()): round(10 * x.probability)

@@ -219,7 +219,7 @@ def test_a_crawling_leader_makes_the_published_problem_infeasible(tmp_path, name
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_reused_policy_repeats_its_day(name):
+def test_a_reused_policy_repeats_its_episode(name):
     env = make()
     policy = railgym.make_policy(name, env)
     first = play(env, policy, seed=1000, steps=12)[1]

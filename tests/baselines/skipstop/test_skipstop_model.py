@@ -147,7 +147,7 @@ def test_the_papers_objective_of_a_steady_crowd(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["three-lines", "beijing-ten", "beijing-north", "lines-9-14"])
-def test_the_model_predicts_the_timetables_day(name):
+def test_the_model_predicts_the_timetables_episode(name):
     runner = Runner(ENV_ID, "basic", scenario=name, noise=False, record_stops=True)
     episode, day = runner.run(0), expected_episode(runner.env.scenario)
     railway, ours = survey(day), Prices.of_task(runner.env.simulation.weights)

@@ -177,7 +177,7 @@ def test_without_coordination_a_line_plans_as_if_nobody_changed_to_it(tmp_path):
 
 
 @pytest.mark.parametrize("name", QUICK)
-def test_a_policy_repeats_whatever_it_played_before(tempting, name):
+def test_a_policy_repeats_whatever_it_ran_before(tempting, name):
     env = MetroEnv(ENV_ID, scenario=tempting)
     fresh, used = play(env, quick(name, env), seed=2)[1], quick(name, env)
     play(env, used, seed=3, steps=9)
@@ -263,6 +263,7 @@ def test_all_run_on_bart(bart):
     assert_all_run(MetroEnv(ENV_ID, scenario=bart), 10)
 
 
+@pytest.mark.slow
 def test_the_reproduction_on_a_small_budget(tempting, tmp_path):
     small, whole = (Case("Case", tempting, trains, [0], QUICK) for trains in (5, None))
     cases = report.Cases(small, small, small, whole, whole)

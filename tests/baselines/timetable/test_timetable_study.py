@@ -37,7 +37,7 @@ def test_an_excerpt_is_that_part_of_the_whole_episode():
         assert part[field] == pytest.approx(whole[field], abs=1e-6)
 
 
-def test_the_study_plays_each_seeds_number_of_passengers_with_no_chance(overloaded):
+def test_the_study_runs_each_seeds_number_of_passengers_with_no_chance(overloaded):
     study = Study(overloaded, 1, 5, [0, 1], unseen)
     drawn, known = (
         [x.ledger["arrived"] for x in outcome.episodes]
@@ -64,6 +64,7 @@ def test_each_default_is_among_the_values_that_are_tuned():
         assert all(getattr(defaults[name], x) in values for x, values in free.candidates.items())
 
 
+@pytest.mark.slow
 def test_the_comparison_with_the_paper_runs_on_a_small_scenario(overloaded):
     findings = compare(overloaded, [0, 1], 5, unseen, cycles=5)
     assert all(len(row) == len(table.headers) for table in findings.tables for row in table.rows)

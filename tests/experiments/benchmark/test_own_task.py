@@ -137,7 +137,7 @@ def test_it_is_trained_scored_verified_and_ranked(command, write):
 
 
 @pytest.mark.slow
-def test_a_cluster_plays_it(command):
+def test_a_cluster_runs_it(command):
     with LocalCluster(
         n_workers=1, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None
     ) as cluster:

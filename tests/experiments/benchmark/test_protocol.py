@@ -57,7 +57,7 @@ def test_transfer_is_another_network(env_id):
     assert other.name != own.name
 
 
-def test_shifted_days_are_heavier_and_more_troubled_but_are_priced_the_same(tmp_path):
+def test_shifted_episodes_are_heavier_and_more_troubled_but_are_priced_the_same(tmp_path):
     tiny, env_id = make_scenario(tmp_path), "Metro-Control-v0"
     arrived, incidents, known = [], [], []
     for name in "test", "shifted":

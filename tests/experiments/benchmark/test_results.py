@@ -159,7 +159,7 @@ def test_policies_stand_by_their_saving_and_basic_stands_once(edited):
     assert places(rank(results[:2], results[2:])) == [cheapest_first]
 
 
-def test_failing_on_a_hard_day_gives_no_rank(edited):
+def test_failing_on_a_hard_episode_gives_no_rank(edited):
     leaderboard = rank([edited("basic")], [edited("rule", fail_the_worst_day, cover=True)])
     assert places(leaderboard) == [[(1, "basic"), (None, "rule")]]
     assert "rule: Failed on 1 of 20 episodes" in as_markdown(leaderboard)

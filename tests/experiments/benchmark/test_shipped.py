@@ -50,33 +50,33 @@ def test_verify_accepts_them(shipped, env_id):
 
 
 @pytest.mark.slow
-def test_a_day_of_each_cheap_row_comes_out_as_stored(shipped, env_id):
-    def day_s(result):
+def test_an_episode_of_each_cheap_row_comes_out_as_stored(shipped, env_id):
+    def episode_s(result):
         return result.decision_s.mean * result.episodes[0].decisions
 
-    played = set()
+    checked = set()
     for result in shipped:
         limit_s = QUICK_S if (result.split, result.track) == ("test", "central") else QUICK_S / 10
         # blind's search comes before its first decision, and takes seconds.
-        is_quick = day_s(result) < limit_s and (result.policy != "blind" or limit_s == QUICK_S)
+        is_quick = episode_s(result) < limit_s and (result.policy != "blind" or limit_s == QUICK_S)
         if result.env == env_id and result.split not in CITIES and result.has_score and is_quick:
-            replay_last_day(result)
-            played.add(result.policy)
-    assert played >= {"basic", "random", "rule", learned_for(env_id)}
+            rerun_last_episode(result)
+            checked.add(result.policy)
+    assert checked >= {"basic", "random", "rule", learned_for(env_id)}
 
 
 def central(shipped, env_id, split):
     return [x for x in shipped if (x.env, x.split, x.track) == (env_id, split, "central")]
 
 
-def replay_last_day(result):
-    options, day = env_options(result.env, result.split, None), result.episodes[-1]
+def rerun_last_episode(result):
+    options, stored = env_options(result.env, result.split, None), result.episodes[-1]
     runner = RUNNERS[result.track](result.env, result.source, record_stops=True, **options)
-    episode = runner.run(day.seed)
+    episode = runner.run(stored.seed)
     # Single-precision networks and solvers differ a little between processors.
-    assert episode.cost == pytest.approx(day.cost, rel=2e-3), result.entry
+    assert episode.cost == pytest.approx(stored.cost, rel=2e-3), result.entry
     if episode.paper:
-        assert episode.paper["objective"] == pytest.approx(day.paper_objective, rel=2e-3)
+        assert episode.paper["objective"] == pytest.approx(stored.paper_objective, rel=2e-3)
 
 
 @pytest.mark.slow
@@ -86,7 +86,7 @@ def test_a_fetched_city_gives_the_stored_results(shipped, env_id, city, real_cit
     own = {x.policy: x for x in central(shipped, env_id, city)}
     assert verify(own["rule"]) is None
     for name in {"basic", "rule", "ppo", "general", "dkrh-plus"} & own.keys():
-        replay_last_day(own[name])
+        rerun_last_episode(own[name])
 
 
 @pytest.mark.parametrize("city", CITIES)
@@ -145,7 +145,8 @@ def test_disruption_leaves_room_above_its_rule_and_a_reason_to_foresee(shipped):
     own = {x.policy: x for x in central(shipped, DISRUPTION, "test")}
     best = max(x.saving.pct for x in own.values() if x.sees != "future")
     basic, planned, foreseen = (
-        np.array([day.cost for day in own[x].episodes]) for x in ("basic", "planner", "p-planner")
+        np.array([stored.cost for stored in own[x].episodes])
+        for x in ("basic", "planner", "p-planner")
     )
     added = paired_saving(basic - (planned - foreseen), basic)
     assert own["rule"].saving.pct <= 0.85 * best

@@ -152,6 +152,7 @@ def test_one_seed_gives_no_interval(command):
     assert (result["ci_low"], result["ci_high"]) == (None, None)
 
 
+@pytest.mark.slow
 def test_clairvoyant_policies_are_listed_apart(command):
     honest, apart = command(f"{EVALUATE} own:Seer --policy random").split("Clairvoyant")
     assert "validation split" in honest

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 
+import pytest
 from checkout import ROOT
 from numba.core.caching import NullCache
 
@@ -36,6 +37,7 @@ def every_kernel():
                     yield module, node.name
 
 
+@pytest.mark.slow
 def test_it_reaches_every_kernel():
     wanted = json.dumps(list(every_kernel()))
     signatures = json.loads(subprocess.check_output([sys.executable, "-c", DRIVER, wanted]))

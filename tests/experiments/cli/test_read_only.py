@@ -57,6 +57,7 @@ def contents():
     return {x: x.is_file() and x.read_bytes() for x in Path("shut").rglob("*")}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
 def test_a_read_only_folder_gives_one_message(tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)

@@ -44,7 +44,7 @@ def files_of(folder):
     return {str(x.relative_to(folder)): x.read_bytes() for x in folder.rglob("*") if x.is_file()}
 
 
-def test_a_date_plays_its_counts_and_expects_the_mean_of_its_kinds_training_dates(tmp_path):
+def test_a_date_runs_its_counts_and_expects_the_mean_of_its_kinds_training_dates(tmp_path):
     counts = {1: 100, 2: 30, 3: 10, 4: 200, 5: 900, 6: 700, 9: 50}
     city, report = made(tmp_path, trips_table(counts), test=[march(5)], validation=[march(6)])
     days = {day: city.member(str(march(day))) for day in counts}
