@@ -106,7 +106,7 @@ def test_the_milp_of_beijing_equals_a_simulation_of_its_model(name):
 
 
 @pytest.mark.parametrize(("confidence", "binds"), [(0.7, False), (0.9, True)])
-def test_the_chance_constraint_minds_an_episode_only_if_it_is_likely_enough(
+def test_the_chance_constraint_minds_a_case_only_if_it_is_likely_enough(
     crossing, confidence, binds
 ):
     situation = situation_of(crossing, phases=2)

@@ -145,8 +145,7 @@ def test_disruption_leaves_room_above_its_rule_and_a_reason_to_foresee(shipped):
     own = {x.policy: x for x in central(shipped, DISRUPTION, "test")}
     best = max(x.saving.pct for x in own.values() if x.sees != "future")
     basic, planned, foreseen = (
-        np.array([stored.cost for stored in own[x].episodes])
-        for x in ("basic", "planner", "p-planner")
+        np.array([each.cost for each in own[x].episodes]) for x in ("basic", "planner", "p-planner")
     )
     added = paired_saving(basic - (planned - foreseen), basic)
     assert own["rule"].saving.pct <= 0.85 * best
