@@ -14,8 +14,9 @@ from ..plant.records import Tables
 from ..plant.tables import COUNTED_TABLES
 from ..scenario import Scenario, ScenarioSet
 from .fields import WORD, Column
+from .progress import Progress
 from .roles import set_stepping
-from .simulation import Progress, Simulation, team_on
+from .simulation import Simulation, team_on
 from .task import Task
 from .team import ROLES, widest
 

@@ -3,9 +3,7 @@
 import copy
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,10 +13,12 @@ from ..plant import Plant
 from ..plant.threads import run_on_threads
 from ..scenario import Scenario, ScenarioSet, ScenarioSource, load_scenario
 from ..scenario.cities import rebuild_advice
-from .calibration import cost_of, plant_without_incidents, reward_scale, timetable_episode
+from .calibration import cost_of, plant_without_incidents, reward_scale
 from .fields import Column, find_column
-from .hooks import HOOK_PART, HookError, hook_cost, hook_observation
+from .hooks import HOOK_PART, hook_cost, hook_observation
 from .observers import built_in_of, is_built_in
+from .priced import weights_and_cost
+from .progress import Progress
 from .roles import stepping
 from .state_view import StateView, StepView
 from .task import Task, Weights
@@ -31,9 +31,6 @@ _FAULTS = {
     stepping.NOT_WHOLE: (ValueError, "This task's actions are discrete. Give whole numbers."),
     stepping.ENDED: (RuntimeError, "The episode has ended. Call reset() before stepping on."),
 }
-# A cache by scenario: the weights and the timetable's cost, for each of the last few tasks' costs.
-_CALIBRATED: WeakKeyDictionary[Scenario, list[tuple[object, Weights, float]]] = WeakKeyDictionary()
-_MOST_CALIBRATED = 32
 
 
 class Step(NamedTuple):
@@ -42,46 +39,6 @@ class Step(NamedTuple):
     observations: Observation  # the flat observation of all agents
     outcomes: Floats  # the columns `stepping.IS_OVER` and `COST`, and then the `cost_parts`
     masks: Array  # the flat action mask
-
-
-@dataclass(eq=False)
-class Progress:
-    """A batch's state outside the plant. All the results of `observed_by` share one."""
-
-    hook_costs: Floats  # by row: the cost hook's sum so far
-    agent_costs: Floats | None = None  # the same by row and agent, if the hook gives that
-    has_begun: bool = False  # whether the batch has been reset
-
-    def restart(self, chosen: Bools) -> None:
-        self.has_begun, self.hook_costs[chosen] = True, 0.0
-        if self.agent_costs is not None:
-            self.agent_costs[chosen] = 0.0
-
-    def branch(self, count: int, index: int) -> "Progress":
-        rows = np.full(count, index)
-        by_agent = None if self.agent_costs is None else self.agent_costs[rows]
-        return Progress(self.hook_costs[rows], by_agent, self.has_begun)
-
-    def book(self, costs: Floats, by_agent: Floats | None) -> None:
-        if by_agent is None and self.agent_costs is not None:
-            raise HookError("The cost hook returned a dict by role before. Always return one.")
-        self.hook_costs += costs
-        if by_agent is not None:
-            self.agent_costs = by_agent + (0.0 if self.agent_costs is None else self.agent_costs)
-
-
-def _calibrated(task: Task, expected: Scenario) -> tuple[Weights, float]:
-    """The task's weights on a scenario, and the timetable's cost in one fixed episode."""
-    known = _CALIBRATED.setdefault(expected, [])
-    for cost_key, weights, cost in known:
-        if cost_key == (task.weights, task.disruptions):
-            return weights, cost
-    weights = task.weights_on(expected)
-    cost = cost_of(
-        timetable_episode(expected, noise=True, disruptions=task.disruptions).ledger(), weights
-    )
-    known[:] = [((task.weights, task.disruptions), weights, cost), *known[: _MOST_CALIBRATED - 1]]
-    return weights, cost
 
 
 def step_of(task: Task, plant: Plant) -> float:
@@ -151,7 +108,7 @@ class Simulation:
         )
         self.step_s: float = step_of(task, self.plant)
         self.team = build_team(task, self.plant.tables, self.step_s)
-        self._weights, cost = _calibrated(task, self.scenario.expected)
+        self._weights, cost = weights_and_cost(task, self.scenario.expected)
         self.cost_parts = (*self._weights, *([HOOK_PART] if task.cost else []))
         self.progress = Progress(np.zeros(count))
         # Copies share these two, which depend on the task and the network alone.
@@ -425,7 +382,7 @@ class Simulation:
                 timetable_action(episode)[None] * 1.0,
             )
             earlier = cost_of(episode.plant.ledger(), self._weights)
-            episode.plant.run(now_s + self.step_s)  # with no order, as in `_calibrated`
+            episode.plant.run(now_s + self.step_s)  # with no order, as in `weights_and_cost`
             weighted = np.array([cost_of(episode.plant.ledger(), self._weights) - earlier])
             view = StepView(episode, {}, ledger, actions, weighted)
             cost += hook_cost(self.task.cost, episode, view, episode._all_rows)[0][0]
