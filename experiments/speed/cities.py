@@ -17,13 +17,14 @@ TITLE = "The cities that are fetched. Resets are included."
 BATCH = 64
 _STEPPED = "Metro-DKRH-v0", "Metro-Regulation-v0", "Metro-Control-v0"
 
-_EVERY_DATE = """import resource, gymnasium, railgym.scenario
+_EVERY_DATE = """import gymnasium, railgym.scenario
 names = railgym.scenario.load_scenarios({city!r}).names
 envs = gymnasium.make_vec("Metro-Control-v0", len(names), scenario={city!r})
 envs.reset(seed=0, options=dict(scenario=names))
 while not envs.step(envs.action_space.sample())[2].all():
-    pass
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"""
+    pass"""
+# Not `ru_maxrss`, which on Linux begins at the size of the parent process.
+_PRINT_PEAK = 'print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])'
 
 
 def measures() -> list[Callable[[int], list[Figure]]]:
@@ -61,6 +62,10 @@ def _opening(city: str, rounds: int) -> list[Figure]:
 def _memory(city: str, rounds: int) -> list[Figure]:
     if sys.platform != "linux":
         return []
-    code = _EVERY_DATE.format(city=city)
-    peak_mb = int(subprocess.check_output([sys.executable, "-c", code])) / 1024
-    return [Figure.of(f"{city}, every date at once in one batch", "MB", [peak_mb])]
+    used_mb = peak_mb(_EVERY_DATE.format(city=city))
+    return [Figure.of(f"{city}, every date at once in one batch", "MB", [used_mb])]
+
+
+def peak_mb(code: str) -> float:
+    """The peak memory of a new process that runs `code`. Linux only."""
+    return int(subprocess.check_output([sys.executable, "-c", f"{code}\n{_PRINT_PEAK}"])) / 1024

@@ -52,10 +52,10 @@ def shares(case: str, replay: Replay, rounds: int) -> list[Figure]:
     seconds = in_turns(jobs, rounds)
     parts = {
         "Arrivals and departures": seconds["at once"],
-        "Settling the ledger at each step's end": seconds["in steps"] - seconds["at once"],
+        "Updating the ledger at each step's end": seconds["in steps"] - seconds["at once"],
         "The reset's warm-up": seconds["reset"],
-        "The run-out at the end": seconds["run-out"],
+        "Costing unfinished trips": seconds["run-out"],
         "Observations and masks": seconds["observing"],
     }
-    parts["The rest: orders, costs, infos"] = seconds["whole"] - sum(parts.values())
+    parts["The rest: actions, costs, infos"] = seconds["whole"] - sum(parts.values())
     return [Figure.of(work, case, 100 * each / seconds["whole"]) for work, each in parts.items()]

@@ -42,7 +42,7 @@ class Figure:
     at_least: float | None = None
 
     @classmethod
-    def of(cls, work: str, unit: str, rounds: ArrayLike, **bounds: float) -> Self:
+    def of(cls, work: str, unit: str, rounds: ArrayLike, **bounds: float | None) -> Self:
         value, low, high = np.percentile(np.asarray(rounds, float), [50, 25, 75]).tolist()
         return cls(work, unit, value, low, high, **bounds)
 

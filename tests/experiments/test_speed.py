@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from railgym.experiments.speed import growth, headline, learning, peers, profiling, sumo, timing
+from railgym.experiments.speed.cities import peak_mb
 from railgym.experiments.speed.networks import grid, overloaded_line
 
 SUMO = os.environ.get("RAILGYM_SUMO")
@@ -118,6 +119,12 @@ def test_the_overload_matters_to_the_comparison(tmp_path):
     assert ledger["delivered"] == pytest.approx(ledger["arrived"])
     beyond_s = ledger["wait_s"] - ledger["arrived"] * scenario.spec.lines[0].headway_s / 2
     assert beyond_s > 0.05 * (ledger["wait_s"] + ledger["ride_s"])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_the_peak_memory_of_a_process_leaves_out_that_of_its_parent():
+    held = np.ones(200 * 2**20, np.uint8)
+    assert 50 < peak_mb("block = b'x' * 50 * 2**20") < held.nbytes / 2**20
 
 
 @needs_sumo
